@@ -1,0 +1,8 @@
+"""Goodness-of-fit tests for weighted histograms."""
+
+from histgof._errors import HistgofError, HistgofWarning
+from histgof._gof import chiwei, gof
+from histgof._result import GofResult
+
+__version__ = "0.1.0"
+__all__ = ["GofResult", "HistgofError", "HistgofWarning", "chiwei", "gof"]

@@ -1,0 +1,183 @@
+"""The public tests, `gof` and `chiwei`."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from histgof import _sources
+from histgof._compare import compare
+from histgof._errors import HistgofError, HistgofWarning
+from histgof._models.table import as_numbers
+from histgof._options import Options, as_arguments, is_positive
+from histgof._result import GofResult
+from histgof._sources.record import Axis, Histogram
+
+
+def gof(
+    h: Any,
+    model: Any = None,
+    *,
+    cdf: Any = None,
+    args: Iterable[Any] = (),
+    n: float | Literal["entries"] | None = None,
+    normalized: bool = False,
+    total: float | Literal["model"] | None = None,
+    ddof: int = 0,
+    flow: bool = False,
+    mask: ArrayLike | None = None,
+    merge: bool | float = True,
+    density: bool = False,
+    unweighted: bool = False,
+) -> GofResult:
+    """Test whether a weighted histogram agrees with a model, or with another histogram.
+
+    Parameters
+    ----------
+    h : histogram or str
+        From boost-histogram, hist, uproot or PyROOT; any UHI histogram; the pair
+        ``(counts, edges)`` from `numpy.histogram`; or ``"file.root:dir/name"``.
+    model : array, mapping, callable, distribution or histogram
+        At any scale: an array with the shape of `h`; a mapping from category to value;
+        a density ``f(x, *args)`` or ``f(x, y, ..., *args)``, which is integrated over
+        each bin; an object with ``.cdf``; or a reference histogram, whose own
+        statistical errors then count.
+    cdf : callable, optional
+        A cumulative distribution function ``F(x, *args)``, in place of `model`.
+    args : sequence, optional
+        Further arguments for the density or the cdf.
+    n : number or "entries", optional
+        The number of events, or ROOT's count of them. It selects CHIWEI: MODE 1 if
+        `normalized`, else MODE 2. The default test needs no such count.
+    normalized : bool, optional
+        The weights are p(x)/g(x) exactly, not just up to a constant. Without `n`, this
+        implies ``n="entries"``.
+    total : number or "model", optional
+        Test the yield too: the sum of weights expected in the tested bins, or the
+        model's own. By default only the shape is tested.
+    ddof : int, optional
+        The number of parameters that were fitted to `h`, apart from the normalization.
+    flow : bool, optional
+        Test the flow bins too. An array model and `mask` then include them.
+    mask : array of bool, optional
+        True for the bins to test. It has the shape of `h`.
+    merge : bool or number, optional
+        Join sparse bins as far as the weights demand (True), until each group expects
+        this many effective entries (a number), or not at all (False).
+    density : bool, optional
+        The contents of `h`, and of a reference, were divided by the bin widths.
+    unweighted : bool, optional
+        Vouch that the contents are plain counts, where the histogram cannot tell.
+
+    Returns
+    -------
+    GofResult
+        Unpacks as ``statistic, pvalue``.
+
+    Raises
+    ------
+    HistgofError
+        If the input cannot be tested. The message names the cause and the remedy.
+
+    Warns
+    -----
+    HistgofWarning
+        If the p-value is not reliable, or cannot show a fault that the histogram has.
+
+    Notes
+    -----
+    The fills must be independent. Several entries from one event, NLO counter-events,
+    cut flows and samples that share events break this, and no test on a histogram can
+    detect it.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> counts = np.array([43, 52, 54, 40]), np.arange(5)
+    >>> statistic, pvalue = gof(counts, [1, 1, 1, 1])
+    >>> print(f"{statistic:.3f} {pvalue:.3f}")
+    2.937 0.402
+    """
+    options = Options(
+        as_arguments(args),
+        n,
+        normalized,
+        total,
+        ddof,
+        flow,
+        mask,
+        merge,
+        density,
+        unweighted,
+    )
+    return _announce(compare(_sources.read(h), model, cdf, options))
+
+
+def chiwei(
+    p: ArrayLike,
+    sumw: ArrayLike,
+    sumw2: ArrayLike,
+    n: float,
+    *,
+    normalized: bool = False,
+) -> GofResult:
+    """Run the published CHIWEI routine on plain arrays, with no merging.
+
+    Parameters
+    ----------
+    p : array, shape (m,)
+        The model's probabilities. They are rescaled to add up to 1.
+    sumw, sumw2 : array, shape (m,)
+        Each bin's sum of weights, and of squared weights.
+    n : number
+        The number of events.
+    normalized : bool, optional
+        True for MODE 1, where the weights are p(x)/g(x) exactly, with m - 1 degrees of
+        freedom. False for MODE 2, where they are known up to a constant, with m - 2.
+
+    Returns
+    -------
+    GofResult
+        Its statistic is the median over the bin that is left out.
+
+    Notes
+    -----
+    The p-value holds if no bin expects under 1 effective entry, at most 20 % expect
+    under 5, and the weights are not widely spread. `gof` merges bins to that end.
+
+    References
+    ----------
+    N. D. Gagunashvili, "CHIWEI: A code of goodness of fit tests for weighted and
+    unweighted histograms", arXiv:1104.3733.
+
+    Examples
+    --------
+    >>> p = [0.0296, 0.1106, 0.4460, 0.2067, 0.2072]
+    >>> counts = [26, 115, 454, 183, 222]
+    >>> result = chiwei(p, counts, counts, 1000, normalized=True)
+    >>> print(f"{result.statistic:.2f} {result.ndof} {result.pvalue:.3f}")
+    4.53 4 0.339
+    """
+    p, sumw, sumw2 = map(as_numbers, (p, sumw, sumw2), ("model p", "sumw", "sumw2"))
+    if not (p.shape == sumw.shape == sumw2.shape and p.ndim):
+        raise HistgofError(
+            f"p, sumw and sumw2 have the shapes {p.shape}, {sumw.shape} and "
+            f"{sumw2.shape}. Give each of them one number for each bin."
+        )
+    if not is_positive(n):
+        raise HistgofError(f"n must be the number of events, not {n!r}.")
+    axes = tuple(Axis("integer", np.arange(size + 1.0)) for size in p.shape)
+    options = Options(n=n, normalized=normalized, merge=False)
+    return _announce(
+        compare(Histogram(axes, sumw, sumw2), p, None, options, strict=False)
+    )
+
+
+def _announce(result: GofResult) -> GofResult:
+    for message in result.warnings:
+        warnings.warn(message, HistgofWarning, stacklevel=3)
+    return result

@@ -1,0 +1,54 @@
+"""Turn any model into expected contents, bin by bin. Each kind has a module."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from histgof._errors import HistgofError
+from histgof._models import cumulative, density, table
+from histgof._sources.record import describe_bin
+from histgof._sources.select import Contents
+from histgof._typing import Bools, Floats
+
+
+def evaluate(
+    model: Any, cdf: Any, args: tuple[Any, ...], tested: Contents, mask: Bools | None
+) -> tuple[Floats, float, list[str]]:
+    """Return each flat bin's share of the model, the model's total, and warnings."""
+    warnings: list[str] = []
+    if cdf is not None or cumulative.recognizes(model):
+        source = model if cdf is None else cdf
+        values = cumulative.evaluate(source, args, tested, mask)
+    elif callable(model):
+        values, warnings = density.evaluate(model, args, tested, mask)
+    elif args:
+        raise HistgofError("args is only for a callable model or a cdf. Leave it out.")
+    elif isinstance(model, Mapping):
+        values = table.from_mapping(model, tested.axes, mask)
+    else:
+        values = table.from_array(model, tested.axes)
+    values = (values if mask is None else np.where(mask, values, 0)).ravel()
+
+    largest = float(values.max(initial=0))
+    if not (0 < largest < math.inf and values.min() >= 0):
+        raise _refusal(values, tested)
+    shares = values / largest
+    total = float(shares.sum())
+    return shares / total, total * largest, warnings
+
+
+def _refusal(values: Floats, tested: Contents) -> HistgofError:
+    for what, wrong in (("not finite", ~np.isfinite(values)), ("negative", values < 0)):
+        if wrong.any():
+            flat = int(wrong.argmax())
+            return HistgofError(
+                f"The model is {what} in {describe_bin(tested.axes, flat)}: "
+                f"{values[flat]:.6g}. Correct it, or leave the bin out with mask."
+            )
+    return HistgofError(
+        "The model is zero in all tested bins. Check its range, units and arguments."
+    )

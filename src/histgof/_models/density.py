@@ -1,0 +1,173 @@
+"""Models given as a density: integrated over continuous axes, summed over the others."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from histgof._errors import HistgofError
+from histgof._models.calling import Vectorized
+from histgof._models.quadrature import Cells, integrate
+from histgof._models.segments import Segments, segments_of
+from histgof._sources.record import describe_bin
+from histgof._sources.select import Contents
+from histgof._typing import Bools, Floats, Ints
+
+_TOLERANCE_1D = 1e-8
+_TOLERANCE_ND = 1e-4
+_HOPELESS = 1e-3
+_LEAST_CELLS = 64
+
+
+@np.errstate(all="ignore")
+def evaluate(
+    model: Any, args: tuple[Any, ...], tested: Contents, mask: Bools | None
+) -> tuple[Floats, list[str]]:
+    """Return the integral over each tested bin, and warnings."""
+    function = Vectorized(model, args)
+    shape, size = tested.sumw.shape, tested.sumw.size
+    _refuse_filled_other(tested)
+    segments = [segments_of(axis, alone=len(shape) == 1) for axis in tested.axes]
+
+    # A box takes one segment from each axis.
+    if len(shape) == 1:
+        index, bins = [np.arange(len(segments[0].bin))], segments[0].bin
+    else:
+        index = list(np.indices([len(s.bin) for s in segments]).reshape(len(shape), -1))
+        bins = np.ravel_multi_index(
+            [s.bin[i] for s, i in zip(segments, index, strict=True)], shape
+        )
+    if mask is not None:
+        kept = mask.ravel()[bins]
+        index, bins = [i[kept] for i in index], bins[kept]
+    if not len(bins):
+        return np.zeros(shape), []
+    boxes = [_take(s, i) for s, i in zip(segments, index, strict=True)]
+    dimension = sum(box.width is not None for box in boxes)
+    tolerance = _TOLERANCE_1D if dimension <= 1 else _TOLERANCE_ND
+
+    parts, part_errors = _integrate(function, boxes, tolerance / 4)
+    values = np.bincount(bins, parts, size).astype(float, copy=False)
+    if np.isfinite(parts).all():
+        _refuse_divergence(parts, boxes, bins, values, tested)
+    errors = np.bincount(bins, part_errors, size).astype(float, copy=False)
+    warnings = _convergence(values, errors, tolerance, tested)
+    if len(shape) == dimension == 1 and _acts_like_cdf(function, values, tested, mask):
+        warnings.append(
+            "The model looks like a cdf, but was integrated as a density: it only rises, "
+            "and its steps fit the histogram far better. If it is one, pass it as cdf=."
+        )
+    return values.reshape(shape), warnings
+
+
+def _take(segments: Segments, index: Ints) -> Segments:
+    bins, low, width, far, last = segments
+    width = None if width is None else width[index]
+    return Segments(bins[index], low[index], width, far[index], last[index])
+
+
+def _integrate(
+    function: Vectorized, boxes: list[Segments], tolerance: float
+) -> tuple[Floats, Floats]:
+    count = len(boxes[0].bin)
+    far = np.logical_or.reduce([box.far for box in boxes])
+
+    def integrand(points: list[Floats], box: Ints) -> Floats:
+        nodes, moving = points[0].shape[1] if points else 1, iter(points)
+        coordinates = [
+            axis.low[box].repeat(nodes) if axis.width is None else next(moving).ravel()
+            for axis in boxes
+        ]
+        samples = function(*coordinates).reshape(-1, nodes)
+        if math.isfinite(samples.sum()):
+            return samples
+        # Far out, inf * 0 is a density that has died out. A lone node may hit a pole, or
+        # a 0/0, and has no weight in the limit.
+        undefined = ~np.isfinite(samples)
+        lone = undefined.sum(axis=1) <= nodes // 4
+        harmless = (np.isnan(samples) & far[box, None]) | (undefined & lone[:, None])
+        return np.where(harmless, 0, samples)
+
+    spans = [(box.low, box.width) for box in boxes if box.width is not None]
+    if not spans:
+        return integrand([], np.arange(count))[:, 0], np.zeros(count)
+    low, width = (np.array(side).T for side in zip(*spans, strict=True))
+    cells = Cells(low, width, np.arange(count))
+    # With few bins, a narrow peak on a background could slip between the nodes.
+    if (parts := math.ceil((_LEAST_CELLS / count) ** (1 / len(spans)))) > 1:
+        for axis in range(len(spans)):
+            cells = cells.split(axis, parts)
+    budget = 2 * 10**6 + 10**4 * count if len(spans) == 1 else 3 * 10**7 + 10**3 * count
+    return integrate(integrand, cells, tolerance, budget)
+
+
+def _refuse_filled_other(tested: Contents) -> None:
+    for number, axis in enumerate(tested.axes):
+        if axis.kind == "category" and (axis.underflow or axis.overflow):
+            flow = [0] * axis.underflow + [-1] * axis.overflow
+            if tested.sumw2.take(flow, axis=number).any():
+                raise HistgofError(
+                    f"The overflow of category axis {number} has entries, but no value "
+                    "at which to evaluate the model. Pass an array, or use flow=False."
+                )
+
+
+def _refuse_divergence(
+    parts: Floats, boxes: list[Segments], bins: Ints, values: Floats, tested: Contents
+) -> None:
+    last = np.logical_or.reduce([box.last for box in boxes])
+    if not last.any():
+        return
+    far = np.logical_or.reduce([box.far for box in boxes])
+    edge = np.bincount(bins, np.abs(parts) * last, len(values))
+    alive = edge > (1e-8 if len(boxes) == 1 else 1e-4) * np.abs(values)
+    alive |= np.abs(values) > 1e60 * (np.abs(parts[~far]).sum() or np.inf)
+    if alive.any():
+        raise HistgofError(
+            "The model's integral does not converge in "
+            f"{describe_bin(tested.axes, int(alive.argmax()))}: the density does not die "
+            "out towards infinity. Leave the bin out, or make the model zero there."
+        )
+
+
+def _convergence(
+    values: Floats, errors: Floats, tolerance: float, tested: Contents
+) -> list[str]:
+    total = np.abs(values).sum()
+    # A bin that holds next to nothing may be noisy, like the far tail of 1 - erf(x).
+    unmet = errors > tolerance * np.abs(values) + 1e-6 * tolerance * total
+    if not (unmet.any() and math.isfinite(total)):
+        return []
+    worst = int((errors * unmet).argmax())
+    message = (
+        f"The model's integral did not converge to a relative {tolerance:g}: it may be "
+        f"off by {errors[worst] / abs(values[worst]):.1g} in "
+        f"{describe_bin(tested.axes, worst)}. The density may have a pole, steps or noise "
+        "there. Pass a cdf, or an array of integrals."
+    )
+    if errors.sum() > _HOPELESS * total * (1 if tolerance == _TOLERANCE_1D else 10):
+        raise HistgofError(message)
+    return [message]
+
+
+def _acts_like_cdf(
+    function: Vectorized, values: Floats, tested: Contents, mask: Bools | None
+) -> bool:
+    axis = tested.axes[0]
+    kept = np.isfinite(widths := np.diff(axis.outer_edges)) & (widths != 0)
+    kept = kept if mask is None else kept & mask
+    height = values[kept] / widths[kept]
+    if len(height) < 2 or (np.diff(height) < -1e-7 * np.abs(height).max()).any():
+        return False
+    edges = axis.outer_edges
+    steps = np.abs(function(edges[1:][kept]) - function(edges[:-1][kept]))
+    seen = tested.sumw[kept] / tested.sumw[kept].sum()
+    as_cdf, as_density = (
+        np.abs(x / x.sum() - seen).sum() for x in (steps, values[kept])
+    )
+    noise = np.sqrt(tested.sumw2[kept]).sum() / abs(tested.sumw[kept].sum())
+    # A cdf starts low, and the density must fit worse than chance can explain.
+    starts_low = steps.sum() > 0.3 * np.abs(height).max()
+    return bool(starts_low and as_cdf < 0.6 * as_density and as_density > 1.5 * noise)

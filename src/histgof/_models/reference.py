@@ -1,0 +1,46 @@
+"""A second histogram as the model."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from histgof._sources.binning import common_binning, rebin
+from histgof._sources.record import Axis, Histogram
+from histgof._sources.select import Contents, select, tested_axes
+from histgof._typing import Bools
+
+
+def align(
+    h: Histogram,
+    axes: tuple[Axis, ...],
+    reference: Histogram,
+    mask: Bools | None,
+    *,
+    flow: bool,
+    density: bool,
+    unweighted: bool,
+) -> tuple[Contents, Contents, Bools | None]:
+    """Return both histograms and the mask, on their common bins.
+
+    The mask is given on `axes`. A common bin is tested only if all its parts are.
+    """
+    theirs = tested_axes(reference, flow=flow)
+    common = common_binning(axes, theirs)
+    if mask is not None:
+        mask = rebin(1.0 - mask, common.first, common.axes) == 0
+
+    sides = []
+    for source, own_axes, maps, role in (
+        (h, axes, common.first, "histogram"),
+        (reference, theirs, common.second, "reference"),
+    ):
+        own_mask = mask if mask is None or maps is None else mask[np.ix_(*maps)]
+        # Vouching is for the side that needs it. It only contradicts if neither does.
+        needless = source is h and reference.sumw2 is not None
+        vouched = unweighted and (source.sumw2 is None or needless)
+        _, sumw, sumw2, warnings = select(
+            source, own_axes, own_mask, density=density, unweighted=vouched, role=role
+        )
+        sumw, sumw2 = rebin(sumw, maps, common.axes), rebin(sumw2, maps, common.axes)
+        sides.append(Contents(common.axes, sumw, sumw2, warnings))
+    return sides[0], sides[1], mask

@@ -1,0 +1,110 @@
+"""The options of a test, checked for their types and against each other."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from histgof._errors import HistgofError
+from histgof._typing import Bools
+
+_FLAGS = ("normalized", "flow", "density", "unweighted")
+
+
+@dataclass(frozen=True, slots=True)
+class Options:
+    """The keyword arguments of `gof`, apart from `cdf`."""
+
+    args: tuple[Any, ...] = ()
+    n: float | Literal["entries"] | None = None
+    normalized: bool = False
+    total: float | Literal["model"] | None = None
+    ddof: int = 0
+    flow: bool = False
+    mask: Any = None
+    merge: bool | float = True
+    density: bool = False
+    unweighted: bool = False
+
+    def __post_init__(self) -> None:
+        for name in _FLAGS:
+            if not is_flag(value := getattr(self, name)):
+                raise _wrong(name, value, "True or False")
+        for name, word in (("n", "entries"), ("total", "model")):
+            value = getattr(self, name)
+            is_word = isinstance(value, str) and value == word
+            if not (value is None or is_word or is_positive(value)):
+                raise _wrong(name, value, f"a positive number or {word!r}")
+        if not (is_flag(self.merge) or is_positive(self.merge)):
+            raise _wrong("merge", self.merge, "True, False or a positive number")
+        ddof = self.ddof
+        if is_flag(ddof) or not isinstance(ddof, int | np.integer) or ddof < 0:
+            raise _wrong("ddof", ddof, "the number of fitted parameters, 0 or more")
+
+        if self.uses_events and self.total is not None:
+            raise HistgofError(
+                "total contradicts n and normalized: CHIWEI takes its normalization "
+                "from the n events. Leave one of them out."
+            )
+        if self.density and self.flow:
+            raise HistgofError(
+                "density=True contradicts flow=True: a flow bin has no width to undo. "
+                "Leave one of them out."
+            )
+
+    @property
+    def uses_events(self) -> bool:
+        """Whether the test is CHIWEI."""
+        return self.n is not None or bool(self.normalized)
+
+    @property
+    def threshold(self) -> float | None:
+        """The effective entries that a group needs, if the user has set them."""
+        return None if is_flag(self.merge) else float(self.merge)
+
+    def mask_for(self, shape: tuple[int, ...]) -> Bools | None:
+        """Return the mask as an array, if there is one."""
+        if self.mask is None:
+            return None
+        try:
+            mask = np.array(self.mask)
+        except ValueError:
+            mask = np.array(None)
+        if mask.dtype != bool or mask.shape != shape:
+            raise HistgofError(
+                f"mask must be booleans of shape {shape}, True for the bins to test"
+                f"{', flow bins included' if self.flow else ''}. It is {mask.dtype} of "
+                f"shape {mask.shape}."
+            )
+        if not mask.any():
+            raise HistgofError("mask selects no bins. Make it True for those to test.")
+        return mask
+
+
+def is_flag(value: Any) -> bool:
+    """Tell whether a value is a boolean, Python's or NumPy's."""
+    return isinstance(value, (bool, np.bool_))
+
+
+def is_positive(value: Any) -> bool:
+    """Tell whether a value is a finite number above zero."""
+    is_number = isinstance(value, numbers.Real) and not is_flag(value)
+    return is_number and 0 < value < math.inf
+
+
+def as_arguments(args: Any) -> tuple[Any, ...]:
+    """Return a model's extra arguments as a tuple. A lone number stands for itself."""
+    if isinstance(args, str | bytes):
+        return (args,)
+    try:
+        return tuple(args)
+    except TypeError:
+        return (args,)
+
+
+def _wrong(name: str, value: Any, wanted: str) -> HistgofError:
+    return HistgofError(f"{name} must be {wanted}, not {value!r}.")

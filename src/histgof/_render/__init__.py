@@ -1,0 +1,1 @@
+"""Show a result as text, as HTML or as a plot."""

@@ -1,0 +1,124 @@
+"""A result in words."""
+
+from __future__ import annotations
+
+import re
+import textwrap
+
+import numpy as np
+
+from histgof._result import GofResult
+from histgof._sources.record import describe_bin
+
+# Terminals obey these, and XML and UTF-8 cannot hold some of them.
+_CONTROL = re.compile(
+    r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
+)
+
+
+def printable(text: str) -> str:
+    """Spell out the control characters in a user's text."""
+    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def format_pvalue(pvalue: float, significance: float | None = None) -> str:
+    """Format a p-value, which may have underflowed."""
+    underflow = (
+        pvalue < 1e-300 and significance is not None and np.isfinite(significance)
+    )
+    return "< 1e-300" if underflow else f"{pvalue:.3g}"
+
+
+def as_text(result: GofResult) -> str:
+    """Return a small table."""
+    return "\n".join(
+        textwrap.fill(
+            printable(text),
+            88,
+            initial_indent=f"{label:<11}",
+            subsequent_indent=" " * 11,
+            break_on_hyphens=False,
+        )
+        for label, text in rows(result)
+    )
+
+
+def rows(result: GofResult) -> list[tuple[str, str]]:
+    """Return the labels and texts that both the plain and the HTML table show."""
+    pvalue = format_pvalue(result.pvalue, result.significance)
+    if result.pvalue < 0.5:
+        pvalue += f" ({result.significance:.1f} sigma)"
+    table = [
+        ("p-value", pvalue),
+        ("statistic", f"{result.statistic:.5g} ({result.method})"),
+        ("ndof", _freedom(result)),
+        ("tested", _tested(result)),
+    ]
+    if joined := _merged(result):
+        table.append(("merged", joined))
+    table.append(("worst pull", worst_pull(result)))
+    return table + [("warning", message) for message in result.warnings]
+
+
+def worst_pull(result: GofResult) -> str:
+    """Say where the histogram disagrees most."""
+    group = int(np.abs(result.pulls).argmax())
+    return f"{result.pulls[group]:+.1f} in {describe_group(result, group)}"
+
+
+def describe_group(result: GofResult, group: int) -> str:
+    """Name a group by its bins."""
+    axes = result._details.axes
+    bins = (result.groups.ravel() == group).nonzero()[0].tolist()
+    if len(bins) == 1:
+        return describe_bin(axes, bins[0])
+    axis = axes[0]
+    if len(axes) == 1 and axis.kind != "category":
+        low, high = axis.outer_edges[[bins[0], bins[-1] + 1]]
+        high -= axis.kind == "integer"
+        first, last = bins[0] - axis.underflow, bins[-1] - axis.underflow
+        return f"bins {first} to {last} ({low:.6g} to {high:.6g})"
+    if len(axes) == 1 and len(bins) <= 4:
+        return " + ".join(map(axis.describe, bins))
+    return f"{len(bins)} bins around {describe_bin(axes, _central(bins, result.groups.shape))}"
+
+
+def _central(bins: list[int], shape: tuple[int, ...]) -> int:
+    index = np.array(np.unravel_index(bins, shape))
+    return bins[int(((index.T - index.mean(axis=1)) ** 2).sum(axis=1).argmin())]
+
+
+def _freedom(result: GofResult) -> str:
+    plan, count = result._details.plan, len(result.pulls)
+    unit = "group" if (result.groups >= 0).sum() > count else "bin"
+    text = f"{result.ndof} = {count} {unit}{'s' * (count != 1)}"
+    taken = count - result.ndof - plan.ddof
+    if taken > 0:
+        text += " - 1 for the normalization"
+    if taken > 1:
+        text += " - 1 for the weights' constant"
+    return text + (f" - {plan.ddof} fitted (ddof)" if plan.ddof else "")
+
+
+def _tested(result: GofResult) -> str:
+    details = result._details
+    observed = f"sum of weights {result.observed.sum():.6g}"
+    if details.plan.tests_yield:
+        expected = details.plan.total or details.model_total
+        return f"shape and yield ({observed}, expected {expected:.6g})"
+    if details.plan.normalized and "MODE" in result.method:
+        return f"shape, with weights normalized to n = {details.plan.n:.10g} events"
+    return f"shape only ({observed})"
+
+
+def _merged(result: GofResult) -> str:
+    sizes = np.bincount(result.groups[result.groups >= 0])
+    joined = (sizes > 1).nonzero()[0].tolist()
+    if not joined:
+        return ""
+    text = f"{sizes.sum()} bins into {len(sizes)} groups"
+    if result.groups.ndim > 1:
+        return f"{text} of up to {sizes.max()} bins"
+    shown = joined if len(joined) <= 3 else [joined[0], joined[-1]]
+    names = [describe_group(result, group) for group in shown]
+    return f"{text}: {(', ' if shown == joined else ', ..., ').join(names)}"

@@ -1,0 +1,171 @@
+"""The result of a test."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from histgof._sources.record import Axis, shape_of
+from histgof._stats import tails
+from histgof._stats.outcome import Outcome, Plan
+from histgof._typing import Floats, Ints
+
+_ARRAYS = ("observed", "expected", "pulls", "groups")
+
+
+class Details(NamedTuple):
+    """What it takes to explain and draw a result, with flat arrays for the bins.
+
+    `factor` scales the model or the reference to the histogram. Only a reference has a
+    `model_sumw2`.
+    """
+
+    axes: tuple[Axis, ...]
+    title: str
+    plan: Plan
+    sumw: Floats
+    sumw2: Floats
+    model: Floats
+    model_sumw2: Floats | None
+    factor: float
+    model_total: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GofResult:
+    """The result of `gof` or `chiwei`. It unpacks as ``statistic, pvalue``.
+
+    Attributes
+    ----------
+    statistic : float
+        The chi-square. For an exact test, the one that has the same p-value.
+    ndof : int
+        Its degrees of freedom.
+    pvalue : float
+        The probability of a statistic at least this large, if the model is right.
+    significance : float
+        The same in one-sided Gaussian sigma. It stays finite where `pvalue` underflows.
+    method : str
+        Which test ran.
+    observed, expected, pulls : array, shape (groups,)
+        Each group's sum of weights, what it expects, and their difference in sigma.
+    groups : array of int, with the histogram's shape
+        The group that each bin is in, or -1 if it was not tested. Bins with the same
+        number were joined.
+    warnings : tuple of str
+        What the p-value does not tell.
+    """
+
+    statistic: float
+    ndof: int
+    pvalue: float
+    significance: float
+    method: str
+    observed: Floats
+    expected: Floats
+    pulls: Floats
+    groups: Ints
+    warnings: tuple[str, ...]
+    _details: Details = field(repr=False)
+
+    def __post_init__(self) -> None:
+        for name in _ARRAYS:
+            getattr(self, name).setflags(write=False)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), tuple(vars(self).values())
+
+    def __iter__(self) -> Iterator[float]:
+        return iter((self.statistic, self.pvalue))
+
+    def __len__(self) -> int:
+        return 2
+
+    def __getitem__(self, index: int) -> float:
+        return (self.statistic, self.pvalue)[index]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, GofResult) and self.to_dict() == other.to_dict()
+
+    def __hash__(self) -> int:
+        return hash((self.statistic, self.ndof))
+
+    def __repr__(self) -> str:
+        from histgof._render.text import as_text
+
+        return as_text(self)
+
+    def _repr_html_(self) -> str:
+        from histgof._render.html import render
+
+        return render("result.html", result=self)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the attributes as plain data for strict JSON: infinities become None."""
+        names = ("statistic", "ndof", "pvalue", "significance", "method", *_ARRAYS)
+        data = {name: plain(getattr(self, name)) for name in names}
+        tested = "shape and yield" if self._details.plan.tests_yield else "shape"
+        return data | {"tested": tested, "warnings": list(self.warnings)}
+
+    def plot(self, ax: Any = None, *, log: bool | None = None) -> Any:
+        """Draw the histogram and its model above the pulls, or in 2D a map of pulls.
+
+        This needs the extra ``plot``.
+
+        Parameters
+        ----------
+        ax : Axes, or a pair of Axes, optional
+            Where to draw: a pair for the histogram and its pulls, or a single Axes,
+            which then gives up room for the pulls. By default, a new figure.
+        log : bool, optional
+            Use a logarithmic scale. By default, if the model spans over two decades.
+
+        Returns
+        -------
+        Axes, or a pair of Axes
+            `ax`, if it was given. Otherwise a pair, or a single Axes for a 2D map.
+        """
+        from histgof._render.plot import draw
+
+        return draw(self, ax, log=log)
+
+
+def make_result(
+    outcome: Outcome, details: Details, warnings: tuple[str, ...]
+) -> GofResult:
+    """Add the p-value to an outcome."""
+    pvalue, log_pvalue = tails.chi2_tail(outcome.statistic, outcome.ndof)
+    return GofResult(
+        outcome.statistic,
+        outcome.ndof,
+        pvalue,
+        tails.significance(log_pvalue),
+        _method(outcome, details),
+        outcome.observed,
+        outcome.expected,
+        outcome.pulls,
+        outcome.group.reshape(shape_of(details.axes)),
+        warnings + outcome.warnings,
+        details,
+    )
+
+
+def _method(outcome: Outcome, details: Details) -> str:
+    if outcome.is_exact:
+        return "exact binomial" if len(outcome.pulls) == 2 else "exact yield"
+    if details.plan.n is not None:
+        return f"CHIWEI MODE {1 if details.plan.normalized else 2}"
+    return (
+        "weighted chi2" if details.model_sumw2 is None else "two-sample weighted chi2"
+    )
+
+
+def plain(value: Any) -> Any:
+    """Return numbers and arrays as strict JSON can hold them."""
+    if isinstance(value, np.ndarray):
+        return np.where(np.isfinite(value), value.astype(object), None).tolist()  # type: ignore[call-overload]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

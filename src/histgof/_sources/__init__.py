@@ -1,0 +1,45 @@
+"""Turn any histogram into a `Histogram` record. Each source has a module."""
+
+from __future__ import annotations
+
+import os
+from typing import Any
+
+import boost_histogram as bh
+
+from histgof._errors import HistgofError
+from histgof._sources import boost, numpy_pair, path, pyroot, uhi, uproot_object
+from histgof._sources.record import Histogram
+
+
+def is_histogram(source: Any) -> bool:
+    """Tell whether an object is meant as a histogram, even one that is refused."""
+    return (
+        isinstance(source, bh.Histogram | Histogram | str | os.PathLike)
+        or boost.is_stack(source)
+        or uproot_object.recognizes(source)
+        or (pyroot.recognizes(source) and not source.InheritsFrom("TF1"))
+        or uhi.recognizes(source)
+        or numpy_pair.recognizes(source)
+    )
+
+
+def read(source: Any) -> Histogram:
+    """Return the record of a histogram, or refuse it."""
+    if isinstance(source, bh.Histogram):
+        return boost.read(source)
+    if isinstance(source, Histogram):
+        return source
+    if isinstance(source, str | os.PathLike):
+        return path.read(os.fspath(source))
+    if boost.is_stack(source):
+        return boost.read_stack(source)
+    for module in (uproot_object, pyroot, uhi, numpy_pair):
+        if module.recognizes(source):
+            histogram: Histogram = module.read(source)
+            return histogram
+    raise HistgofError(
+        f"Cannot read an object of type {type(source).__name__} as a histogram. Pass "
+        "one from hist, boost-histogram, uproot or ROOT, the pair (counts, edges) from "
+        "numpy.histogram, or 'file.root:name'."
+    )

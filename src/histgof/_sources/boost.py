@@ -1,0 +1,61 @@
+"""Histograms of boost-histogram and hist."""
+
+from __future__ import annotations
+
+import functools
+import sys
+from typing import Any
+
+import boost_histogram as bh
+import numpy as np
+
+from histgof._errors import HistgofError, UntestableError
+from histgof._sources.combine import add
+from histgof._sources.record import Axis, Histogram, category_axis
+
+_REMEDY = "Fill it with Weight() storage"
+
+
+def read(h: Any) -> Histogram:
+    """Return the record of a `boost_histogram.Histogram`."""
+    if hasattr(type(h), "__dask_graph__"):
+        raise HistgofError(
+            "This dask histogram has not been computed, and would read as zeros. Call "
+            ".compute() and test what it returns."
+        )
+    axes = tuple(map(_axis, h.axes))
+    view = np.asarray(h.view(flow=True))
+    if view.dtype.names == ("value", "variance"):
+        return Histogram(axes, view["value"], view["variance"])
+    if view.dtype.names or view.ndim != len(axes):
+        raise UntestableError(
+            f"{h.storage_type.__name__} storage cannot be tested: its bins hold means "
+            f"or several cells, not one sum of weights. {_REMEDY}."
+        )
+    sumw = view.astype(float, copy=False)
+    return Histogram(axes, sumw, None, _REMEDY, was_weighted=h.variances() is None)
+
+
+def is_stack(source: Any) -> bool:
+    """Tell whether this is a `hist.Stack`, without importing hist."""
+    return isinstance(source, getattr(sys.modules.get("hist"), "Stack", ()))
+
+
+def read_stack(stack: Any) -> Histogram:
+    """Return the record of the sum of a stack."""
+    return functools.reduce(add, map(read, stack))
+
+
+def _axis(axis: Any) -> Axis:
+    traits = axis.traits
+    under, over = traits.underflow, traits.overflow
+    title = str(getattr(axis, "label", None) or getattr(axis, "name", None) or "")
+    if isinstance(axis, bh.axis.IntCategory | bh.axis.StrCategory):
+        grows = traits.growth
+        return category_axis(tuple(axis), overflow=over, grows=grows, title=title)
+    edges = np.asarray(axis.edges, float)
+    if isinstance(axis, bh.axis.Boolean):
+        return Axis("integer", np.arange(3.0), (False, True), title=title)
+    if traits.continuous:
+        return Axis("continuous", edges, (), under, over, traits.circular, title=title)
+    return Axis("integer", edges, (), under, over, traits.circular, title=title)

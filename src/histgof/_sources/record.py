@@ -1,0 +1,111 @@
+"""The one form that every histogram takes inside histgof."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from histgof._typing import Floats
+
+
+@dataclass(frozen=True, slots=True)
+class Axis:
+    """An axis. `edges` and `labels` leave the flow bins out.
+
+    Bin i of an integer axis holds the value edges[i]. The edges of a category axis
+    count its bins. If it `grows`, it lacks a label only because nothing was filled
+    there.
+    """
+
+    kind: Literal["continuous", "integer", "category"]
+    edges: Floats
+    labels: tuple[Any, ...] = ()
+    underflow: bool = False
+    overflow: bool = False
+    circular: bool = False
+    grows: bool = False
+    title: str = ""
+
+    @property
+    def size(self) -> int:
+        """The number of bins, without flow."""
+        return len(self.edges) - 1
+
+    @property
+    def inner(self) -> slice:
+        """Where the ordinary bins lie among all."""
+        return slice(int(self.underflow), self.underflow + len(self.edges) - 1)
+
+    @property
+    def outer_edges(self) -> Floats:
+        """The edges with those of the flow bins."""
+        if not (self.underflow or self.overflow):
+            return self.edges
+        end = math.inf if self.edges[-1] > self.edges[0] else -math.inf
+        last = self.edges[-1] if self.circular else end
+        return np.concatenate(
+            [[-end] * self.underflow, self.edges, [last] * self.overflow]
+        )
+
+    def without_flow(self) -> Axis:
+        """Return this axis with no flow bins."""
+        return Axis(
+            self.kind, self.edges, self.labels, grows=self.grows, title=self.title
+        )
+
+    def describe(self, index: int) -> str:
+        """Say what a bin holds. `index` counts the flow bins."""
+        index -= self.underflow
+        if not 0 <= index < self.size:
+            return "underflow" if index < 0 else "overflow"
+        if self.labels:
+            return repr(self.labels[index])
+        if self.kind == "integer":
+            return f"value {self.edges[index]:.0f}"
+        return f"{self.edges[index]:.6g} to {self.edges[index + 1]:.6g}"
+
+
+@dataclass(frozen=True, slots=True)
+class Histogram:
+    """Sums of weights and of their squares, in double precision, flow bins included.
+
+    The arrays may be views of the user's data: never write to them. `sumw2` is None if
+    the source has not kept it. The contents may then still be plain counts, unless the
+    source knows it `was_weighted`; `remedy` says how to keep it next time.
+
+    `ceiling` is the content at which the storage stops counting. `entries` is ROOT's
+    fEntries. `doubt` is a warning that the contents may not be plain counts.
+    """
+
+    axes: tuple[Axis, ...]
+    sumw: Floats
+    sumw2: Floats | None
+    remedy: str = ""
+    was_weighted: bool = False
+    single_precision: bool = False
+    ceiling: float = math.inf
+    entries: float | None = None
+    doubt: str = ""
+    title: str = ""
+
+
+def category_axis(labels: tuple[Any, ...], **traits: Any) -> Axis:
+    """Make an axis with one bin for each label."""
+    return Axis("category", np.arange(len(labels) + 1.0), labels, **traits)
+
+
+def shape_of(axes: tuple[Axis, ...]) -> tuple[int, ...]:
+    """Return the shape of the contents, with such flow bins as the axes have."""
+    return tuple(axis.size + axis.underflow + axis.overflow for axis in axes)
+
+
+def describe_bin(axes: tuple[Axis, ...], flat: int) -> str:
+    """Name a bin by its index, which starts at 0 after any underflow, and its range."""
+    index = [int(i) for i in np.unravel_index(flat, shape_of(axes))]
+    pairs = list(zip(axes, index, strict=True))
+    numbers = ", ".join(str(i - axis.underflow) for axis, i in pairs)
+    ranges = "; ".join(axis.describe(i) for axis, i in pairs)
+    return f"bin {numbers if len(axes) == 1 else f'[{numbers}]'} ({ranges})"

@@ -1,0 +1,154 @@
+"""What a ROOT histogram's members mean, whoever has read them."""
+
+from __future__ import annotations
+
+import math
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from histgof._errors import HistgofError, UntestableError
+from histgof._sources.record import Axis, Histogram, category_axis
+from histgof._typing import Floats
+
+CLASS_NAME = re.compile(r"TH([123])([CSILFD])")
+_CEILINGS = {"C": 2**7 - 1, "S": 2**15 - 1, "I": 2**31 - 1, "L": 2**63 - 1, "F": 2**24}
+_REMEDY = (
+    "Call Sumw2() before filling or scaling it (with uproot, write Weight() storage)"
+)
+_INSTEAD = {
+    "TProfile": "holds means, not sums of weights. Test a histogram of the same events",
+    "TEfficiency": "holds a ratio. Test its passed or total histogram",
+    "TH2Poly": "has bins that lie on no grid. Pass its contents to chiwei",
+    "THn": "is not supported. Project it to a TH1, TH2 or TH3",
+}
+
+
+class RootAxis(NamedTuple):
+    """A TAxis. `labels` maps ROOT's bin numbers, which start at 1, to text."""
+
+    edges: Floats
+    labels: dict[int, str]
+    title: str
+
+
+class Members(NamedTuple):
+    """A TH1, TH2 or TH3. `storage` is the last letter of its class."""
+
+    storage: str
+    axes: list[RootAxis]
+    contents: Floats
+    sumw2: Floats
+    entries: float
+    tsumw: float
+    tsumw2: float
+    title: str
+
+
+def even_edges(size: int, low: float, high: float) -> Floats:
+    """Return the edges of bins of one width."""
+    edges = low + np.arange(size + 1) * ((high - low) / size)
+    edges[-1] = high
+    return edges
+
+
+def is_other_histogram(classname: str) -> bool:
+    """Tell whether a class is a kind of histogram that cannot be tested."""
+    return classname.startswith(tuple(_INSTEAD))
+
+
+def refusal(classname: str) -> UntestableError:
+    """Say why an object of this class cannot be tested."""
+    why = next(
+        (text for prefix, text in _INSTEAD.items() if classname.startswith(prefix)),
+        "is not a histogram. Pass a TH1, TH2 or TH3, such as one inside it",
+    )
+    return UntestableError(f"A {classname} cannot be tested: it {why}.")
+
+
+def from_members(members: Members) -> Histogram:
+    """Return the record of a ROOT histogram."""
+    shape = [len(axis.edges) + 1 for axis in members.axes]
+    if len(members.contents) != math.prod(shape):
+        raise HistgofError(
+            f"The histogram is damaged: its axes make {math.prod(shape)} bins, and it "
+            f"holds {len(members.contents)}. Write it again."
+        )
+    arrays = [members.contents.reshape(shape, order="F")]
+    if len(members.sumw2) == len(members.contents):
+        arrays.append(members.sumw2.reshape(shape, order="F"))
+    if members.storage not in "FD":
+        _refuse_truncated(arrays, members)
+    doubt = "" if len(arrays) == 2 else _doubt(arrays[0], members)
+
+    axes = []
+    for number, axis in enumerate(members.axes):
+        if labels := _categories(axis, arrays, number):
+            kept = [*range(len(labels) + 1), -1]
+            arrays = [array.take(kept, axis=number) for array in arrays]
+            flow = {"underflow": True, "overflow": True}
+            axes.append(category_axis(labels, grows=True, title=axis.title, **flow))
+        else:
+            axes.append(
+                Axis("continuous", axis.edges, (), True, True, title=axis.title)
+            )
+    return Histogram(
+        tuple(axes),
+        arrays[0],
+        arrays[1] if len(arrays) == 2 else None,
+        _REMEDY,
+        single_precision=members.storage == "F",
+        ceiling=_CEILINGS.get(members.storage, math.inf),
+        entries=members.entries,
+        doubt=doubt,
+        title=members.title,
+    )
+
+
+def _categories(axis: RootAxis, arrays: list[Floats], number: int) -> tuple[str, ...]:
+    """Return the labels in bin order, if every bin but empty spare ones has one."""
+    count = len(axis.labels)
+    if not count or set(axis.labels) != set(range(1, count + 1)):
+        return ()
+    if count > len(axis.edges) - 1:
+        return ()
+    if any(np.moveaxis(array, number, 0)[count + 1 : -1].any() for array in arrays):
+        return ()
+    return tuple(axis.labels[i] for i in range(1, count + 1))
+
+
+def _doubt(contents: Floats, members: Members) -> str:
+    """Warn if the running sums show weights where no Sumw2 is kept."""
+    tsumw, tsumw2 = members.tsumw, members.tsumw2
+    if tsumw <= 0 or tsumw2 <= 0 or math.isclose(tsumw, tsumw2, rel_tol=1e-6):
+        return ""
+    if math.isclose(tsumw2, _inner(contents).sum(), rel_tol=1e-6):
+        return ""
+    return (
+        f"has no Sumw2 and is taken as plain counts, but it seems to be weighted: "
+        f"fTsumw2 is {tsumw2:.6g} and fTsumw {tsumw:.6g}. If so, the p-value is wrong. "
+        f"{_REMEDY}, or vouch for plain counts with unweighted=True."
+    )
+
+
+def _refuse_truncated(arrays: list[Floats], members: Members) -> None:
+    """Refuse integer bins that were filled with fractional weights."""
+    if len(arrays) == 1 or np.abs(arrays[0]).max() >= _CEILINGS[members.storage]:
+        return
+    sumw, sumw2 = arrays
+    # Whole weights have whole squares, and those are no smaller than they.
+    excess = (sumw2 - np.abs(sumw))[sumw2 < 2**40]
+    stale = not math.isclose(members.tsumw2, _inner(sumw2).sum(), rel_tol=1e-9)
+    lost = not stale and abs(members.tsumw - _inner(sumw).sum()) > 0.5
+    fractional = (np.abs(excess - excess.round()) > 1e-3).any()
+    if fractional or (excess < -1e-3).any() or (lost and excess.any()):
+        raise HistgofError(
+            f"The histogram is a TH{len(members.axes)}{members.storage}, whose integer "
+            "bins have truncated the weights, while Sumw2 has not. Fill a "
+            f"TH{len(members.axes)}D instead."
+        )
+
+
+def _inner(array: Floats) -> Floats:
+    return array[(slice(1, -1),) * array.ndim]

@@ -1,0 +1,62 @@
+"""How widely the weights are spread, and how large that makes a group need to be."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from histgof._stats.groups import Cells
+from histgof._stats.scale import TINY, group_scale
+from histgof._typing import Floats
+
+BASE_THRESHOLD = 10.0
+_PER_NOISE = 40.0
+_MAX_NOISE = 10.0
+_MANY_GROUPS = 15.0
+_CHI2_MEDIAN = 0.455
+
+
+def weight_noise(groups: Cells) -> list[float]:
+    """Return, for each histogram, the variance of log(V/W) times effective entries.
+
+    It is 0 for equal weights. Second differences between neighbours measure it, so that
+    a smooth trend in the weights does not count. The median is robust, but blind to
+    rare large weights. A clipped mean sees those, and the larger of the two is taken.
+    """
+    y = np.log(group_scale(*groups))
+    inverse = groups.local / (np.abs(groups.mu) + TINY)
+    bend = 2 * y[:, 1:-1] - y[:, :-2] - y[:, 2:]
+    size = np.abs(bend) / np.sqrt(
+        4 * inverse[:, 1:-1] + inverse[:, :-2] + inverse[:, 2:]
+    )
+    size.sort()
+    count = size.shape[1]
+    noise = []
+    for row in size:
+        median = (row[count // 2] ** 2 + row[(count - 1) // 2] ** 2) / 2
+        mean = np.minimum(row, 7.0).sum() / count
+        larger = max(median / _CHI2_MEDIAN, mean**2 * math.pi / 2)
+        noise.append(min(float(larger), _MAX_NOISE))
+    return noise
+
+
+def threshold_for(noise: float, entries: Floats) -> float:
+    """Return the effective entries that a group needs, given those of each bin.
+
+    A noisy V/W biases each group's term by about noise / entries. Over G groups the
+    bias grows like G, and the statistic's width only like sqrt(G). So many groups call
+    for larger ones.
+    """
+    if noise < 1e-6:
+        return BASE_THRESHOLD
+    threshold = BASE_THRESHOLD + _PER_NOISE * noise
+    for _ in range(3):
+        count = float(np.minimum(entries, threshold).sum()) / threshold
+        if count <= _MANY_GROUPS:
+            break
+        previous = threshold
+        threshold = BASE_THRESHOLD + _PER_NOISE * noise * (count / _MANY_GROUPS) ** 0.5
+        if abs(threshold - previous) < 0.1 * previous or count >= len(entries) - 0.5:
+            break
+    return threshold

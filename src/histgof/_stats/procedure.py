@@ -1,0 +1,144 @@
+"""The whole test on plain arrays: order the bins, merge them, compute a statistic."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from histgof._stats import chi2, exact, faults
+from histgof._stats.chiwei import chiwei_fit
+from histgof._stats.grouping import choose_groups
+from histgof._stats.groups import Cells
+from histgof._stats.outcome import Outcome, Plan
+from histgof._stats.path import Grid, find_path
+from histgof._stats.scale import TINY, group_scale, local_scale, own_scale
+from histgof._stats.testable import positive_yields, require_freedom
+from histgof._typing import Floats
+
+_WINDOW = 20.0
+
+
+@np.errstate(over="ignore", divide="ignore", under="ignore")
+def run_test(
+    sumw: Floats, sumw2: Floats, model: Floats | None, grid: Grid, plan: Plan
+) -> Outcome:
+    """Test flat arrays that are 0 outside the mask.
+
+    `model` adds up to 1. Without one, the second row is the reference.
+    """
+    yields = positive_yields(sumw, sumw2)
+    if model is None:
+        live = sumw2[0] + sumw2[1] > 0
+        shape = sumw[0] / yields[0] + sumw[1] / yields[1]
+    else:
+        live, shape = model > 0, model
+    count = int(np.count_nonzero(live))
+    if model is not None and count < len(live) and sumw2[0][~live].any():
+        return _impossible(sumw[0], sumw2[0], model, grid, plan)
+    require_freedom(count, plan)
+
+    path = find_path(grid, shape)
+    if not grid.is_line or len(path.bins) < len(live):
+        sumw, sumw2 = sumw.take(path.bins, axis=1), sumw2.take(path.bins, axis=1)
+        live, shape = live[path.bins], shape[path.bins]
+    bins, factor = _first_estimate(sumw, sumw2, shape, yields, plan)
+    groups, number, is_exact, warnings = choose_groups(bins, live, grid, path, plan)
+    fit, notes = _exact(groups, plan) if is_exact else _chi_square(groups, plan)
+
+    def name(position: int) -> str:
+        return grid.describe(int(path.bins[position]))
+
+    warnings += notes
+    warnings += faults.huge_weights(bins, name, ordered=not grid.categories)
+    if len(groups.mu) < count:
+        warnings += faults.stray_entries(bins, name)
+    return Outcome(
+        fit.statistic,
+        len(groups.mu) - plan.constraints(is_exact=is_exact) - plan.ddof,
+        is_exact,
+        number,
+        groups.sumw[0],
+        fit.factor * (groups.sumw[1] if model is None else groups.mu),
+        fit.pulls,
+        fit.factor * factor,
+        tuple(warnings),
+    )
+
+
+def _first_estimate(
+    sumw: Floats, sumw2: Floats, shape: Floats, yields: list[float], plan: Plan
+) -> tuple[Cells, float]:
+    """Estimate what each bin expects, and the factor on the model or reference."""
+    local = local_scale(sumw, sumw2, max(plan.threshold or 0, _WINDOW))
+    if len(sumw) == 1:
+        factor = plan.n if plan.normalized else plan.total
+        if factor is None:
+            factor = yields[0] * chi2.fit_model(sumw[0], yields[0] * shape, local[0])
+        return Cells(sumw, sumw2, factor * shape, local), factor
+
+    units = np.ones((2, 1))
+    if not plan.same_yield:
+        units[1] = yields[0] / yields[1]
+        units[1] *= chi2.fit_reference(sumw * units, local * units, steps=1)
+        sumw, sumw2, local = sumw * units, sumw2 * units**2, local * units
+    return Cells(sumw, sumw2, chi2.pooled(sumw, local), local), float(units[1, 0])
+
+
+def _chi_square(groups: Cells, plan: Plan) -> tuple[chi2.Fit, list[str]]:
+    sumw, sumw2, mu, _ = groups
+    if plan.n is not None and not plan.merge:
+        scale = own_scale(sumw, sumw2, sumw2.sum() / sumw.sum())
+    else:
+        scale = group_scale(*groups, capped=plan.merge)
+    if plan.n is not None:
+        return chiwei_fit(sumw[0], mu, scale[0], plan.n, normalized=plan.normalized)
+    fit = _compare(groups, scale, plan)
+    if len(sumw) == 2 and plan.total is not None:
+        fit = fit._replace(statistic=fit.statistic + _yield_term(groups, plan))
+    return fit, []
+
+
+def _exact(groups: Cells, plan: Plan) -> tuple[chi2.Fit, list[str]]:
+    statistic = exact.shape_term(groups) if len(groups.mu) == 2 else 0.0
+    if plan.tests_yield:
+        statistic += _yield_term(groups, plan)
+    fit = _compare(groups, exact.cautious_scale(groups), plan)
+    return fit._replace(statistic=statistic), []
+
+
+def _compare(groups: Cells, scale: Floats, plan: Plan) -> chi2.Fit:
+    sumw, sumw2, mu, _ = groups
+    if len(sumw) == 2:
+        return chi2.against_reference(sumw, sumw2, scale, fit=not plan.same_yield)
+    return chi2.against_model(sumw[0], mu, scale[0], fit=plan.total is None)
+
+
+def _yield_term(groups: Cells, plan: Plan) -> float:
+    if plan.total is not None:
+        sumw, sumw2, mu, local = groups
+        groups = Cells(sumw[:1], sumw2[:1], mu * (plan.total / mu.sum()), local[:1])
+    return exact.yield_term(groups)
+
+
+def _impossible(
+    sumw: Floats, sumw2: Floats, model: Floats, grid: Grid, plan: Plan
+) -> Outcome:
+    """Report entries where the model allows none. Nothing else can matter then."""
+    wrong = ((model == 0) & (sumw2 > 0)).nonzero()[0]
+    kept = (model > 0) | (sumw2 > 0)
+    factor = plan.total or float(sumw.sum())
+    observed, mu = sumw[kept], factor * model[kept]
+    scale = own_scale(observed, sumw2[kept], sumw2.sum() / sumw.sum())
+    pulls = (observed - mu) / (np.sqrt(mu) * np.sqrt(scale) + TINY)
+    pulls[mu == 0] = np.copysign(math.inf, observed[mu == 0])
+    warning = (
+        f"The model is zero in {grid.describe(int(wrong[0]))}{faults.others(wrong)}, "
+        "where the histogram has entries, so p = 0. If the model is not meant to "
+        "cover that region, leave it out with mask."
+    )
+    ndof = max(1, len(mu) - plan.constraints() - plan.ddof)
+    number = np.where(kept, kept.cumsum() - 1, -1)
+    return Outcome(
+        math.inf, ndof, False, number, observed, mu, pulls, factor, (warning,)
+    )

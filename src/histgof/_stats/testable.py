@@ -1,0 +1,51 @@
+"""Refuse the arrays on which no test is possible."""
+
+from __future__ import annotations
+
+import math
+
+from histgof._errors import EmptyError, HistgofError, UntestableError
+from histgof._stats.outcome import Plan
+from histgof._typing import Floats
+
+_ROLES = ("histogram", "reference")
+
+
+def positive_yields(sumw: Floats, sumw2: Floats) -> list[float]:
+    """Return each histogram's sum of weights."""
+    yields: list[float] = sumw.sum(axis=1).tolist()
+    errors = [math.sqrt(variance) for variance in sumw2.sum(axis=1).tolist()]
+    for role, error in zip(_ROLES, errors, strict=False):
+        if error == 0:
+            raise EmptyError(
+                f"The {role} cannot be tested: it is empty, with no entries in the "
+                "tested bins. Fill it, or check its range, the mask and flow."
+            )
+    sigmas = [total / error for total, error in zip(yields, errors, strict=True)]
+    for role, total, sigma in zip(_ROLES, yields, sigmas, strict=False):
+        if sigma < 1e-9:
+            # A few entries can add up to less than nothing by chance.
+            sound = sigma > -5 or (len(sigmas) == 2 and max(sigmas) < 5)
+            raise (UntestableError if sound else HistgofError)(
+                f"The {role} cannot be tested: its sum of weights, {total:.6g}, is not "
+                "positive, so it has no shape. Add events, or multiply it by -1 if it "
+                "is meant to be negative."
+            )
+    return yields
+
+
+def require_freedom(bins: int, plan: Plan) -> None:
+    """Refuse a test with no degree of freedom."""
+    if bins - plan.constraints() - plan.ddof >= 1:
+        return
+    if bins == 1 and not plan.tests_yield:
+        raise UntestableError(
+            "The histogram cannot be tested: there is a single bin with content, so it "
+            "has no shape. Use more bins, or test its yield with total=."
+        )
+    remedy = "lower ddof" if plan.ddof else "leave out n (MODE 2 needs three bins)"
+    raise UntestableError(
+        f"The histogram cannot be tested: {bins} bins with content, less "
+        f"{plan.constraints()} for the normalization and ddof={plan.ddof}, leave no "
+        f"degree of freedom. Use more bins, or {remedy}."
+    )
