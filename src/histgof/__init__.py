@@ -1,8 +1,18 @@
 """Goodness-of-fit tests for weighted histograms."""
 
+from histgof._check.api import check
+from histgof._check.report import CheckReport
 from histgof._errors import HistgofError, HistgofWarning
 from histgof._gof import chiwei, gof
 from histgof._result import GofResult
 
 __version__ = "0.1.0"
-__all__ = ["GofResult", "HistgofError", "HistgofWarning", "chiwei", "gof"]
+__all__ = [
+    "CheckReport",
+    "GofResult",
+    "HistgofError",
+    "HistgofWarning",
+    "check",
+    "chiwei",
+    "gof",
+]

@@ -82,8 +82,7 @@ def _with_reference(
             "n, normalized and args do not apply to a reference histogram. Leave them "
             "out, or pass the reference's values as an array model if they are exact."
         )
-    flags = {name: getattr(options, name) for name in ("flow", "density", "unweighted")}
-    mine, theirs, mask = align(h, axes, reference, mask, **flags)
+    mine, theirs, mask = align(h, axes, reference, mask, options)
     sumw = np.array([mine.sumw, theirs.sumw]).reshape(2, -1)
     sumw2 = np.array([mine.sumw2, theirs.sumw2]).reshape(2, -1)
     total = None if isinstance(options.total, str) else options.total

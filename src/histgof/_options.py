@@ -41,9 +41,10 @@ class Options:
                 raise _wrong(name, value, f"a positive number or {word!r}")
         if not (is_flag(self.merge) or is_positive(self.merge)):
             raise _wrong("merge", self.merge, "True, False or a positive number")
-        ddof = self.ddof
-        if is_flag(ddof) or not isinstance(ddof, int | np.integer) or ddof < 0:
-            raise _wrong("ddof", ddof, "the number of fitted parameters, 0 or more")
+        if not is_count(self.ddof):
+            raise _wrong(
+                "ddof", self.ddof, "the number of fitted parameters, 0 or more"
+            )
 
         if self.uses_events and self.total is not None:
             raise HistgofError(
@@ -88,6 +89,13 @@ class Options:
 def is_flag(value: Any) -> bool:
     """Tell whether a value is a boolean, Python's or NumPy's."""
     return isinstance(value, (bool, np.bool_))
+
+
+def is_count(value: Any) -> bool:
+    """Tell whether a value is a whole number, 0 or more."""
+    return (
+        isinstance(value, (int, np.integer)) and not is_flag(value) and bool(value >= 0)
+    )
 
 
 def is_positive(value: Any) -> bool:

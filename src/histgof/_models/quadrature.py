@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -74,10 +74,11 @@ def integrate(
             break
         budget -= cost * len(chosen)
 
-        finer = Cells(*(array[chosen] for array in cells)).split(axis, parts)  # type: ignore[arg-type]
+        finer = Cells(*(array[chosen] for array in cells)).split(axis, parts)
         kept = np.ones(len(value), bool)
         kept[chosen] = False
-        old, new = (*cells, value, errors), (*finer, *_apply_rule(integrand, finer))
+        old: tuple[Any, ...] = (*cells, value, errors)
+        new: tuple[Any, ...] = (*finer, *_apply_rule(integrand, finer))
         *joined, value, errors = (
             np.concatenate([a[kept], b]) for a, b in zip(old, new, strict=True)
         )
@@ -102,7 +103,7 @@ def _rule(dimension: int) -> _Rule:
 
     def product(form: Floats, axis: int) -> Floats:
         factors = [form if i == axis else weights for i in range(dimension)]
-        return functools.reduce(np.kron, factors)  # type: ignore[arg-type]
+        return functools.reduce(np.kron, factors)
 
     # The last two Chebyshev coefficients along an axis bound the error that it causes.
     tails = [product(row, i) for i in range(dimension) for row in coefficients[-2:]]

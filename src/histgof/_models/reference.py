@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from histgof._options import Options
 from histgof._sources.binning import common_binning, rebin
 from histgof._sources.record import Axis, Histogram
 from histgof._sources.select import Contents, select, tested_axes
@@ -15,19 +16,16 @@ def align(
     axes: tuple[Axis, ...],
     reference: Histogram,
     mask: Bools | None,
-    *,
-    flow: bool,
-    density: bool,
-    unweighted: bool,
+    options: Options,
 ) -> tuple[Contents, Contents, Bools | None]:
     """Return both histograms and the mask, on their common bins.
 
     The mask is given on `axes`. A common bin is tested only if all its parts are.
     """
-    theirs = tested_axes(reference, flow=flow)
+    theirs = tested_axes(reference, flow=options.flow)
     common = common_binning(axes, theirs)
     if mask is not None:
-        mask = rebin(1.0 - mask, common.first, common.axes) == 0
+        mask = rebin(np.where(mask, 0.0, 1.0), common.first, common.axes) == 0
 
     sides = []
     for source, own_axes, maps, role in (
@@ -37,9 +35,14 @@ def align(
         own_mask = mask if mask is None or maps is None else mask[np.ix_(*maps)]
         # Vouching is for the side that needs it. It only contradicts if neither does.
         needless = source is h and reference.sumw2 is not None
-        vouched = unweighted and (source.sumw2 is None or needless)
+        vouched = options.unweighted and (source.sumw2 is None or needless)
         _, sumw, sumw2, warnings = select(
-            source, own_axes, own_mask, density=density, unweighted=vouched, role=role
+            source,
+            own_axes,
+            own_mask,
+            density=options.density,
+            unweighted=vouched,
+            role=role,
         )
         sumw, sumw2 = rebin(sumw, maps, common.axes), rebin(sumw2, maps, common.axes)
         sides.append(Contents(common.axes, sumw, sumw2, warnings))

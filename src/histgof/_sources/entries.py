@@ -20,7 +20,7 @@ def trusted_entries(h: Histogram) -> float:
     if h.entries is None:
         raise HistgofError(f"Only a ROOT histogram keeps its entries. {_REMEDY}")
     sumw2 = h.sumw if h.sumw2 is None else h.sumw2
-    effective, weighted = _effective(h.sumw, sumw2), _is_weighted(h.sumw, sumw2)
+    effective, weighted = least_entries(h.sumw, sumw2), _is_weighted(h.sumw, sumw2)
     sums = np.nansum(h.sumw), np.nansum(h.sumw[tuple(axis.inner for axis in h.axes)])
     if not h.entries.is_integer():
         why = "it is not a whole number"
@@ -40,7 +40,7 @@ def check_events(
     n: float, h: Histogram, tested: Contents, *, normalized: bool, strict: bool = True
 ) -> list[str]:
     """Refuse an n that the histogram contradicts. Return what only merits a warning."""
-    effective = _effective(tested.sumw, tested.sumw2)
+    effective = least_entries(tested.sumw, tested.sumw2)
     if n < effective * (1 - (_TOLERANCE if h.single_precision else 1e-6)):
         raise HistgofError(
             f"n = {n:.10g} is below the {effective:.10g} effective entries in the tested "
@@ -68,7 +68,7 @@ def check_events(
     return []
 
 
-def _effective(sumw: Floats, sumw2: Floats) -> float:
+def least_entries(sumw: Floats, sumw2: Floats) -> float:
     """Return the sum of W^2/V, which no number of fills can be below."""
     filled = (sumw2 > 0) & np.isfinite(sumw2)
     return float(np.nansum(sumw[filled] * (sumw[filled] / sumw2[filled])))

@@ -67,7 +67,7 @@ def walk(
     newest: dict[str, Any] = {}
     with _reading(f"the directory {prefix or '/'!r}"):
         # Not through key(name), which cannot find a name with a slash in it.
-        for key in directory._keys:  # noqa: SLF001
+        for key in directory._keys:
             other = newest.get(key.fName)
             if other is None or abs(key.fCycle) > abs(other.fCycle):
                 newest[key.fName] = key

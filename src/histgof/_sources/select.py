@@ -51,7 +51,7 @@ def select(
     if h.single_precision and (warning := _rounding(sumw, sumw2, found)):
         warnings.append(warning)
     if density:
-        volume = _volume(axes, mask)
+        volume = bin_volumes(axes, mask)
         sumw, sumw2 = sumw * volume, sumw2 * volume**2
     if h.sumw2 is None:
         sumw = sumw2 = _as_counts(
@@ -125,7 +125,8 @@ def _rounding(sumw: Floats, sumw2: Floats, found: _Finder) -> str:
     )
 
 
-def _volume(axes: tuple[Axis, ...], mask: Bools | None) -> Floats:
+def bin_volumes(axes: tuple[Axis, ...], mask: Bools | None) -> Floats:
+    """Return the width, area or volume of each bin."""
     volume = np.ones(())
     with np.errstate(invalid="ignore"):
         for axis in axes:

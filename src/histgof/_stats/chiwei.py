@@ -52,7 +52,7 @@ def _unnormalized(p: Floats, r: Floats, residual: Floats, n: float, c: float) ->
     linear = _all_but_one(r * residual)
     gap = np.maximum(a * _all_but_one(r * residual**2 / p) - linear**2, 0)  # A B - C^2
     big_c = c * a + linear
-    t = np.sqrt(big_c**2 + gap) + np.abs(big_c)
+    t: Floats = np.sqrt(big_c**2 + gap) + np.abs(big_c)
     np.divide(gap, t, out=t, where=(big_c > 0) & np.isfinite(t))
     return t * (t / n + 2)
 

@@ -10,7 +10,9 @@ from histgof._typing import Floats, Ints
 
 def effective_entries(mu: Floats, variance: Floats) -> Floats:
     """Return the expected mu^2 / variance of the poorer histogram, signed like mu."""
-    worst = np.abs(variance[0]) if len(variance) == 1 else np.abs(variance).max(axis=0)
+    worst: Floats = (
+        np.abs(variance[0]) if len(variance) == 1 else np.abs(variance).max(axis=0)
+    )
     return np.abs(mu) * (mu / (worst + TINY))
 
 

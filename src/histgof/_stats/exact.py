@@ -26,7 +26,7 @@ def split_in_two(mu: Floats) -> Ints:
     else:
         miss = np.abs(size.cumsum() - 0.5)
         side = position <= np.argmax(miss <= miss.min() + 1e-9)
-    return (side != side[0]).astype(np.intp)
+    return np.where(side == side[0], 0, 1)
 
 
 def cautious_scale(groups: Cells) -> Floats:

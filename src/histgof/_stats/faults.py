@@ -10,9 +10,10 @@ from scipy import special
 
 from histgof._stats.groups import Cells
 from histgof._stats.scale import SLACK, TINY, magnitude
-from histgof._typing import Floats, Ints
+from histgof._typing import Bools, Floats, Ints
 
 _RARE = 1e-3
+_HUGE = 20
 _REACH = 6
 _NEIGHBOURS = np.delete(np.arange(2 * _REACH + 1), _REACH)
 
@@ -47,7 +48,7 @@ def too_small_for_weights(groups: Cells, wanted: Floats) -> Iterator[str]:
 
 
 def huge_weights(
-    bins: Cells, name: Callable[[int], str], *, ordered: bool
+    bins: Cells, trend: Floats | None, name: Callable[[int], str], *, ordered: bool
 ) -> Iterator[str]:
     """Find bins whose variance comes mostly from one weight, far above those nearby."""
     # Unlike neighbouring bins, categories may well have weights of different sizes.
@@ -55,31 +56,39 @@ def huge_weights(
     if not thin.any():
         return
     for row, (sumw, sumw2) in enumerate(zip(bins.sumw, bins.sumw2, strict=True)):
-        filled = sumw2.nonzero()[0]
-        variance = sumw2[filled]
-        weight = variance / magnitude(sumw[filled], variance)
-        if weight.max() <= 4 * weight.min():
-            continue
-        suspects = (thin[row, filled] & (variance > 400 * weight.min() ** 2)).nonzero()[
-            0
-        ]
-        padded = np.zeros(len(filled) + 2 * _REACH)
-        padded[_REACH:-_REACH] = weight
-        nearby = np.sort(padded[suspects[:, None] + _NEIGHBOURS])
-        # The second largest, so that two huge weights do not excuse each other.
-        usual = nearby[:, -2 if len(filled) > 4 else -1]
-        at, variance = filled[suspects], variance[suspects]
-        content = np.minimum(np.abs(bins.mu[at]), np.abs(sumw[at]))
-        found = (variance > 5 * content * usual) & (variance > 400 * usual**2)
-        if found.any():
-            times = np.sqrt(variance) / usual * found
+        times = _dominance(sumw, sumw2, bins.mu, thin[row])
+        if trend is not None and times.any():
+            t = trend[row]
+            times *= _dominance(sumw / t, sumw2 / t / t, bins.mu / t, times > 0) > 0
+        if times.any():
             worst = int(times.argmax())
             yield (
-                f"One huge weight seems to dominate {name(at[worst])}"
-                f"{' of the reference' if row else ''}{others(at[found])}: about "
-                f"{times[worst]:.0f} times the weights nearby. Its large error hides it "
-                "from the p-value. Look at the events with the largest weights."
+                f"One huge weight seems to dominate {name(worst)}"
+                f"{' of the reference' if row else ''}{others(times.nonzero()[0])}: "
+                f"about {times[worst]:.0f} times the weights nearby. Its large error "
+                "hides it from the p-value. Look at the events with the largest weights."
             )
+
+
+def _dominance(sumw: Floats, sumw2: Floats, mu: Floats, thin: Bools) -> Floats:
+    """Return how many times larger than those nearby a dominant weight is, or 0."""
+    times = np.zeros(len(sumw))
+    filled = sumw2.nonzero()[0]
+    variance = sumw2[filled]
+    weight = variance / magnitude(sumw[filled], variance)
+    if weight.max() <= 4 * (least := weight.min()):
+        return times
+    suspects = (thin[filled] & (variance > (_HUGE * least) ** 2)).nonzero()[0]
+    padded = np.zeros(len(filled) + 2 * _REACH)
+    padded[_REACH:-_REACH] = weight
+    nearby = np.sort(padded[suspects[:, None] + _NEIGHBOURS])
+    # The second largest, so that two huge weights do not excuse each other.
+    usual = nearby[:, -2 if len(filled) > 4 else -1]
+    at, variance = filled[suspects], variance[suspects]
+    content = np.minimum(np.abs(mu[at]), np.abs(sumw[at]))
+    ratio = np.sqrt(variance) / usual
+    times[at] = ratio * ((variance > 5 * content * usual) & (ratio > _HUGE))
+    return times
 
 
 def stray_entries(bins: Cells, name: Callable[[int], str]) -> Iterator[str]:
@@ -106,23 +115,23 @@ def _beyond_model(entries: Floats, expected: Floats) -> Ints:
     level = np.frexp(np.minimum(np.maximum(expected, 2.0**-50), 4.0))[1] + 49
     seen = np.abs(np.bincount(level, entries).cumsum()[:52])
     due = np.bincount(level, expected).cumsum()[:52]
-    excess = (seen > 3 * due).nonzero()[0]
+    excess: Ints = (seen > 3 * due).nonzero()[0]
     tail = special.gammainc(seen[excess], due[excess])
     if not (tail < _RARE).any():
         return excess[:0]
-    strays = ((level <= excess[tail.argmin()]) & (entries != 0)).nonzero()[0]
+    strays: Ints = ((level <= excess[tail.argmin()]) & (entries != 0)).nonzero()[0]
     return strays[np.argsort(expected[strays], kind="stable")]
 
 
 def _beyond_reference(entries: Floats, bins: Cells) -> Ints:
     """Count the entries in each stretch where the reference has none."""
     filled = bins.sumw2[1] > 0
-    stretch = filled.cumsum()
+    stretch: Ints = filled.cumsum()
     surprise = entries * ~filled * np.log1p(bins.local[0] / bins.local[1])
     surprise = np.bincount(stretch, surprise)
     if surprise.max() < math.log(len(surprise) / _RARE):
         return stretch[:0]
-    return ((stretch == surprise.argmax()) & ~filled & (entries != 0)).nonzero()[0]
+    return np.flatnonzero((stretch == surprise.argmax()) & ~filled & (entries != 0))
 
 
 def others(found: Ints) -> str:

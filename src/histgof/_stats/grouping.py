@@ -13,7 +13,7 @@ from histgof._stats.noise import BASE_THRESHOLD
 from histgof._stats.outcome import Plan
 from histgof._stats.path import Grid, Path
 from histgof._stats.scale import SLACK
-from histgof._typing import Bools, Ints
+from histgof._typing import Bools, Floats, Ints
 
 
 class Grouping(NamedTuple):
@@ -26,7 +26,7 @@ class Grouping(NamedTuple):
 
 
 def choose_groups(
-    bins: Cells, live: Bools, grid: Grid, path: Path, plan: Plan
+    bins: Cells, trend: Floats | None, live: Bools, grid: Grid, path: Path, plan: Plan
 ) -> Grouping:
     """Group the bins along `path`. Those not `live` neither hold nor expect anything."""
     if not plan.merge:
@@ -36,7 +36,7 @@ def choose_groups(
 
     least = max(2, 1 + plan.constraints() + plan.ddof)
     if plan.threshold is None:
-        group, bins, wanted = merge.merge_adaptively(least, bins, grid, path)
+        group, bins, wanted = merge.merge_adaptively(least, bins, trend, grid, path)
     else:
         group, bins, wanted = merge.merge_to(plan.threshold, bins, grid, path)
     groups, number = _collect(group, bins, live, grid, path)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -27,15 +28,16 @@ class Cells(NamedTuple):
         if len(group) == group[-1] + 1 and (group[1:] > group[:-1]).all():
             return self
         share = np.abs(self.mu) + TINY / self.local.min(initial=1.0)
-        local = add_up(group, share * self.local) / np.bincount(group, share)
-        sumw, sumw2 = add_up(group, self.sumw), add_up(group, self.sumw2)
-        return Cells(sumw, sumw2, np.bincount(group, self.mu), local)
+        rows = len(self.sumw)
+        sums = add_up(
+            group, [self.mu, share, *self.sumw, *self.sumw2, *(share * self.local)]
+        )
+        sumw, sumw2, local = sums[2:].reshape(3, rows, -1)
+        return Cells(sumw, sumw2, sums[0], local / sums[1])
 
 
-def add_up(group: Ints, rows: Floats) -> Floats:
+def add_up(group: Ints, rows: Iterable[Floats]) -> Floats:
     """Sum each row by group."""
-    if len(rows) == 1:
-        return np.bincount(group, rows[0])[None]
     return np.array([np.bincount(group, row) for row in rows])
 
 

@@ -12,7 +12,7 @@ from histgof._stats.gaps import join_short
 from histgof._stats.groups import Cells, number_runs
 from histgof._stats.noise import BASE_THRESHOLD, threshold_for, weight_noise
 from histgof._stats.path import Grid, Path
-from histgof._stats.scale import local_scale
+from histgof._stats.scale import group_scale, local_scale
 from histgof._typing import Floats, Ints
 
 # In fewer bins, noise in the weights cannot be told from their trend.
@@ -36,14 +36,23 @@ def merge_to(threshold: float, bins: Cells, grid: Grid, path: Path) -> Merging:
     return Merging(_join(wanted, bins, grid, path), bins, wanted)
 
 
-def merge_adaptively(least: int, bins: Cells, grid: Grid, path: Path) -> Merging:
+def merge_adaptively(
+    least: int, bins: Cells, trend: Floats | None, grid: Grid, path: Path
+) -> Merging:
     """Join bins as far as their weights demand, keeping `least` groups if possible."""
     first = merge_to(BASE_THRESHOLD, bins, grid, path)
     groups = bins.grouped(first.group)
     if len(groups.mu) < 3:
         return first
     entries = groups.mu / groups.local
-    thresholds = list(map(threshold_for, weight_noise(groups), entries))
+    log_scale = np.log(group_scale(*groups))
+    noise = weight_noise(log_scale, entries)
+    if trend is not None:
+        typical = bins._replace(local=trend).grouped(first.group).local
+        # Twice what is left, as the steepest bins spread the weights far more than most.
+        left = weight_noise(log_scale - np.log(typical), entries)
+        noise = [min(plain, 2 * rest) for plain, rest in zip(noise, left, strict=True)]
+    thresholds = list(map(threshold_for, noise, entries))
     if max(thresholds) == BASE_THRESHOLD:
         return first
     wanted = np.array(thresholds)[:, None]
@@ -52,7 +61,7 @@ def merge_adaptively(least: int, bins: Cells, grid: Grid, path: Path) -> Merging
     ):
         return Merging(first.group, bins, wanted)
 
-    bins = bins._replace(local=local_scale(bins.sumw, bins.sumw2, 2 * wanted))
+    bins = bins._replace(local=local_scale(bins.sumw, bins.sumw2, 2 * wanted, trend))
     threshold = wanted
     while threshold.max() > BASE_THRESHOLD:
         group = _join(threshold, bins, grid, path)

@@ -6,8 +6,7 @@ import math
 
 import numpy as np
 
-from histgof._stats.groups import Cells
-from histgof._stats.scale import TINY, group_scale
+from histgof._stats.scale import TINY
 from histgof._typing import Floats
 
 BASE_THRESHOLD = 10.0
@@ -17,15 +16,14 @@ _MANY_GROUPS = 15.0
 _CHI2_MEDIAN = 0.455
 
 
-def weight_noise(groups: Cells) -> list[float]:
-    """Return, for each histogram, the variance of log(V/W) times effective entries.
+def weight_noise(y: Floats, entries: Floats) -> list[float]:
+    """Return, for each histogram, the variance of y = log(V/W) times effective entries.
 
     It is 0 for equal weights. Second differences between neighbours measure it, so that
     a smooth trend in the weights does not count. The median is robust, but blind to
     rare large weights. A clipped mean sees those, and the larger of the two is taken.
     """
-    y = np.log(group_scale(*groups))
-    inverse = groups.local / (np.abs(groups.mu) + TINY)
+    inverse = 1 / (np.abs(entries) + TINY)
     bend = 2 * y[:, 1:-1] - y[:, :-2] - y[:, 2:]
     size = np.abs(bend) / np.sqrt(
         4 * inverse[:, 1:-1] + inverse[:, :-2] + inverse[:, 2:]

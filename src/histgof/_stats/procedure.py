@@ -14,6 +14,7 @@ from histgof._stats.outcome import Outcome, Plan
 from histgof._stats.path import Grid, find_path
 from histgof._stats.scale import TINY, group_scale, local_scale, own_scale
 from histgof._stats.testable import positive_yields, require_freedom
+from histgof._stats.trend import weight_trend
 from histgof._typing import Floats
 
 _WINDOW = 20.0
@@ -42,15 +43,18 @@ def run_test(
     if not grid.is_line or len(path.bins) < len(live):
         sumw, sumw2 = sumw.take(path.bins, axis=1), sumw2.take(path.bins, axis=1)
         live, shape = live[path.bins], shape[path.bins]
-    bins, factor = _first_estimate(sumw, sumw2, shape, yields, plan)
-    groups, number, is_exact, warnings = choose_groups(bins, live, grid, path, plan)
+    trend = weight_trend(sumw, sumw2, shape)
+    bins, factor = _first_estimate(sumw, sumw2, shape, trend, yields, plan)
+    groups, number, is_exact, warnings = choose_groups(
+        bins, trend, live, grid, path, plan
+    )
     fit, notes = _exact(groups, plan) if is_exact else _chi_square(groups, plan)
 
     def name(position: int) -> str:
         return grid.describe(int(path.bins[position]))
 
     warnings += notes
-    warnings += faults.huge_weights(bins, name, ordered=not grid.categories)
+    warnings += faults.huge_weights(bins, trend, name, ordered=not grid.categories)
     if len(groups.mu) < count:
         warnings += faults.stray_entries(bins, name)
     return Outcome(
@@ -67,10 +71,16 @@ def run_test(
 
 
 def _first_estimate(
-    sumw: Floats, sumw2: Floats, shape: Floats, yields: list[float], plan: Plan
+    sumw: Floats,
+    sumw2: Floats,
+    shape: Floats,
+    trend: Floats | None,
+    yields: list[float],
+    plan: Plan,
 ) -> tuple[Cells, float]:
     """Estimate what each bin expects, and the factor on the model or reference."""
-    local = local_scale(sumw, sumw2, max(plan.threshold or 0, _WINDOW))
+    window = max(plan.threshold or 0, _WINDOW)
+    local = local_scale(sumw, sumw2, window, trend)
     if len(sumw) == 1:
         factor = plan.n if plan.normalized else plan.total
         if factor is None:
@@ -110,7 +120,8 @@ def _exact(groups: Cells, plan: Plan) -> tuple[chi2.Fit, list[str]]:
 def _compare(groups: Cells, scale: Floats, plan: Plan) -> chi2.Fit:
     sumw, sumw2, mu, _ = groups
     if len(sumw) == 2:
-        return chi2.against_reference(sumw, sumw2, scale, fit=not plan.same_yield)
+        fit = not plan.same_yield
+        return chi2.against_reference(sumw, sumw2, scale, fit=fit, capped=plan.merge)
     return chi2.against_model(sumw[0], mu, scale[0], fit=plan.total is None)
 
 

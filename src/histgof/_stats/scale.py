@@ -13,7 +13,27 @@ SLACK = 1 - 1e-6
 TINY = 1e-300
 
 
-def local_scale(sumw: Floats, sumw2: Floats, enough: float | Floats) -> Floats:
+def local_scale(
+    sumw: Floats, sumw2: Floats, enough: float | Floats, trend: Floats | None
+) -> Floats:
+    """Estimate each bin's scale from its surroundings.
+
+    If the weights fall steeply with a `trend`, a plain window only sees its largest.
+    So the trend is divided out, but just for bins with entries: in an empty one nothing
+    shows that it still holds, and too large a scale is the safe error.
+    """
+    plain = _window_scale(sumw, sumw2, enough)
+    if trend is None:
+        return plain
+    relative = sumw / trend
+    if relative.sum(axis=1).min() <= 0:
+        return plain
+    following = trend * _window_scale(relative, sumw2 / trend / trend, enough)
+    following = np.maximum(following, sumw2 / (magnitude(sumw, sumw2) + TINY))
+    return np.where(sumw2 > 0, np.minimum(plain, following), plain)
+
+
+def _window_scale(sumw: Floats, sumw2: Floats, enough: float | Floats) -> Floats:
     """Return V/W of the smallest window around each bin with enough effective entries.
 
     The windows are the bin itself, then about 3, 6, 12, ... bins, then everything.
@@ -44,13 +64,14 @@ def local_scale(sumw: Floats, sumw2: Floats, enough: float | Floats) -> Floats:
     value = v / np.where(full, w, 2 * absolute + TINY)
     inherit = ~full
 
-    scale = sumw2.sum(axis=1, keepdims=True) / sumw.sum(axis=1, keepdims=True)
+    scale: Floats = sumw2.sum(axis=1, keepdims=True) / sumw.sum(axis=1, keepdims=True)
     scale = scale.repeat(2, axis=1)
     for start, size in zip(starts[-2::-1], reversed(sizes), strict=True):
         level = slice(start - 1, start - 1 + size)
         wider = scale.repeat(2, axis=1)[:, :size]
         scale = np.maximum(value[:, level], wider * inherit[:, level])
-    return np.divide(sumw2, content, out=scale, where=filled)
+    np.divide(sumw2, content, out=scale, where=filled)
+    return scale
 
 
 def magnitude(sumw: Floats, sumw2: Floats) -> Floats:

@@ -1,0 +1,58 @@
+"""Run the calibration study, and write its tables and figure into docs/.
+
+It needs ROOT, iminuit and the extra `plot`. All toys are seeded.
+"""
+
+from __future__ import annotations
+
+import argparse
+import collections
+import os
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+from rich.progress import track
+
+import page
+from study import cases, report
+from study.defects import DEFECTS
+from study.experiment import Batch, pvalues
+
+_BATCH = 2000
+
+
+def plan(toys: int) -> list[Batch]:
+    """Split the study into batches."""
+    work = [(name, toys, "", True) for name in cases.BY_NAME]
+    work += [(x.name, toys // 5, defect, True) for x in cases.POWER for defect in DEFECTS]
+    work += [(x.name, 30 * toys, "", False) for x in cases.TAILS]
+    return [
+        Batch(name, min(_BATCH, count - start), start, defect, peers)
+        for name, count, defect, peers in work
+        for start in range(0, count, _BATCH)
+    ]
+
+
+def main() -> None:
+    """Run the command line."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--toys", type=int, default=10_000, help="for each case")
+    parser.add_argument("--jobs", type=int, default=os.cpu_count())
+    options = parser.parse_args()
+
+    batches = plan(options.toys)
+    parts = collections.defaultdict(list)
+    with ProcessPoolExecutor(options.jobs) as executor:
+        done = track(executor.map(pvalues, batches), "Toys", total=len(batches))
+        for found, batch in zip(done, batches, strict=True):
+            parts[batch.case, batch.defect or ("null" if batch.peers else "tail")].append(found)
+    results = {
+        key: {tool: np.concatenate([x[tool] for x in found]) for tool in found[0]}
+        for key, found in parts.items()
+    }
+    page.fill(page.DOCS / "calibration.md", report.tables(results))
+    report.figure(results).savefig(page.DOCS / "calibration.png", dpi=100)
+
+
+if __name__ == "__main__":
+    main()

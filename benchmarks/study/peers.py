@@ -1,0 +1,103 @@
+"""The p-values of other tools. Each fits the scale, as `gof` does, unless it is given."""
+
+from __future__ import annotations
+
+import functools
+import math
+import warnings
+from typing import Any
+
+import numpy as np
+from iminuit.cost import ExtendedBinnedNLL
+from scipy.special import chdtrc
+
+from histgof._typing import Floats
+from study.toys import Toy
+
+
+@functools.cache
+def load_root() -> Any:
+    """Import ROOT, and silence its remarks on sparse bins."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        import ROOT
+    ROOT.gErrorIgnoreLevel = ROOT.kFatal
+    ROOT.TH1.AddDirectory(False)
+    return ROOT
+
+
+@functools.cache
+def _root_objects(size: int) -> tuple[Any, Any, Any]:
+    """Return two TH1D, and a TF1 that reads the second. Bins are flat: order is moot."""
+    root = load_root()
+    if not hasattr(root, "steps_of"):
+        root.gInterpreter.Declare("""
+            TF1* steps_of(TH1D* h) {
+                auto f = [h](double* x, double*) { return h->GetBinContent(1 + int(*x)); };
+                return new TF1("steps", f, 0, h->GetNbinsX(), 0, 1, TF1::EAddToList::kNo);
+            }""")
+    pair = [root.TH1D(f"h{i}", "", size, 0, size) for i in range(2)]
+    return pair[0], pair[1], root.steps_of(pair[1])
+
+
+def _set(h: Any, sumw: Floats, sumw2: Floats) -> None:
+    h.SetContent(np.concatenate([[0], sumw, [0]]))
+    h.SetError(np.concatenate([[0], np.sqrt(sumw2), [0]]))
+
+
+def _constraints(toy: Toy) -> int:
+    return toy.case.fitted + ("total" not in toy.case.options)
+
+
+def root(toy: Toy) -> float:
+    """Return the p-value of TH1::Chisquare, or of Chi2Test against a reference."""
+    sumw, sumw2 = toy.sample
+    h, other, steps = _root_objects(len(sumw))
+    _set(h, sumw, sumw2)
+    if toy.model.ndim == 2:
+        _set(other, *toy.model)
+        plain = [np.array_equal(*x) for x in (toy.sample, toy.model)]
+        if plain[1] and not plain[0]:
+            return float(other.Chi2Test(h, "UW"))
+        return float(h.Chi2Test(other, "UU" if all(plain) else "WW"))
+    filled = sumw2 > 0
+    mu = toy.model
+    if "total" not in toy.case.options:
+        ratio = mu[filled] / sumw2[filled]
+        mu = mu * (ratio @ sumw[filled]) / (ratio @ mu[filled])
+    other.SetContent(np.concatenate([[0], mu, [0]]))
+    return float(chdtrc(filled.sum() - _constraints(toy), h.Chisquare(steps)))
+
+
+def iminuit(toy: Toy) -> float:
+    """Return the p-value of the minimum of ExtendedBinnedNLL with weights."""
+    if toy.model.ndim == 2:
+        return math.nan
+    cumulative = np.append(0, toy.model.cumsum())
+    edges = np.arange(len(cumulative), dtype=float)
+    cost = ExtendedBinnedNLL(toy.sample.T.copy(), edges, lambda _, c: c * cumulative)
+    best = 1.0
+    if "total" not in toy.case.options:
+        # The cost is a c - b log(c) + const, so three values give its exact minimum.
+        half, one, two = (cost(c) for c in (0.5, 1.0, 2.0))
+        a = 2 * (two - 2 * one + half)
+        best = (a - (two - one)) / math.log(2) / a
+    return float(chdtrc(len(toy.model) - _constraints(toy), cost(best)))
+
+
+def pearson(toy: Toy) -> float:
+    """Return the p-value of Pearson's test, which takes sums of weights for counts."""
+    sumw = toy.sample[0]
+    if toy.model.ndim == 2:
+        size = 1 if toy.case.unweighted_reference else toy.case.reference
+        table = np.array([sumw, toy.model[0] * size])
+        table = table[:, table.sum(axis=0) > 0]
+        mu = np.outer(table.sum(axis=1), table.sum(axis=0)) / table.sum()
+        return float(chdtrc(table.shape[1] - 1, ((table - mu) ** 2 / mu).sum()))
+    mu = toy.model * (
+        1 if "total" in toy.case.options else sumw.sum() / toy.model.sum()
+    )
+    return float(chdtrc(len(mu) - _constraints(toy), ((sumw - mu) ** 2 / mu).sum()))
+
+
+PEERS = {"ROOT": root, "iminuit": iminuit, "Pearson": pearson}

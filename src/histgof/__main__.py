@@ -1,0 +1,8 @@
+"""Run the command as ``python -m histgof``."""
+
+import sys
+
+from histgof._check.cli import main
+
+if __name__ == "__main__":
+    sys.exit(main())

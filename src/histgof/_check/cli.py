@@ -1,0 +1,194 @@
+"""The command line, a thin layer on `check`."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import io
+import os
+import signal
+import sys
+import threading
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from histgof import __version__
+from histgof._check import api, terminal
+from histgof._errors import HistgofError
+from histgof._render.text import printable
+
+_OUTPUTS = {"json": "strict JSON", "junit": "JUnit XML", "html": "one HTML page"}
+_EPILOG = """\
+With no reference and no model, each file is tested against the sum of the others.
+
+exit codes:
+  0  all passed
+  1  a histogram failed, is missing or has an error
+  2  bad usage, an unreadable file, or nothing tested
+"""
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit code."""
+    arguments = sys.argv[1:] if arguments is None else arguments
+    parser, command = _parsers()
+    if not arguments or arguments[0] != "check":
+        parser.parse_args(arguments)
+    options = command.parse_intermixed_args(arguments[1:])
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        with _terminate_like_ctrl_c():
+            return _check(options)
+    except HistgofError as error:
+        print(f"histgof: error: {printable(str(error))}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("histgof: interrupted", file=sys.stderr)
+        return 130
+
+
+def _parsers() -> tuple[argparse.ArgumentParser, argparse.ArgumentParser]:
+    parser = argparse.ArgumentParser(
+        prog="histgof", description="Goodness-of-fit tests for weighted histograms."
+    )
+    parser.add_argument("--version", action="version", version=f"histgof {__version__}")
+    command = parser.add_subparsers(dest="command", required=True).add_parser(
+        "check",
+        help="test every histogram in ROOT files",
+        description="Test every histogram in ROOT files, and give one verdict.",
+        epilog=_EPILOG,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,  # a new option would break an abbreviation in a script
+    )
+    add = command.add_argument
+    globs: dict[str, Any] = {"action": "append", "default": [], "metavar": "GLOB"}
+    add("files", nargs="+", metavar="FILE", help="ROOT files or URLs")
+    add("--reference", metavar="FILE", help="the file to compare with")
+    add(
+        "--model",
+        help="flat, norm(91.2, 2.5), file.py:name or package.module:name; may be repeated",
+        action="append",
+        default=[],
+        metavar="GLOB=MODEL",
+    )
+    add("--config", metavar="FILE", help="a TOML file of models and options per glob")
+    add(
+        "--sum", action="store_true", help="test the sum of the files, rather than each"
+    )
+    add("--only", help="check just these histograms; may be repeated", **globs)
+    add("--ignore", help="leave these histograms out; may be repeated", **globs)
+    add(
+        "--alpha",
+        type=float,
+        default=0.01,
+        help="how often a sound production may fail (default: %(default)s)",
+    )
+    for name, what in _OUTPUTS.items():
+        add(f"--{name}", metavar="FILE", help=f"write the report as {what}")
+    add(
+        "--plots",
+        type=int,
+        default=api.PLOTS,
+        metavar="N",
+        help="the most plots on the HTML page (default: %(default)s)",
+    )
+    add("--jobs", type=int, default=1, metavar="N", help="the number of processes")
+    add("--scheduler", metavar="ADDRESS", help="work on this dask cluster")
+    add(
+        "--max-bins",
+        type=int,
+        default=api.MAX_BINS,
+        metavar="N",
+        help="refuse larger histograms (default: %(default)s)",
+    )
+    return parser, command
+
+
+def _check(options: argparse.Namespace) -> int:
+    outputs = {
+        x: getattr(options, x) for x in _OUTPUTS if getattr(options, x) is not None
+    }
+    _refuse_bad_outputs(outputs, [*options.files, options.reference, options.config])
+    models = dict(map(_split_model, options.model))
+    with _cluster(options.scheduler) as executor:
+        report = api.check(
+            options.files,
+            reference=options.reference,
+            models=models,
+            alpha=options.alpha,
+            executor=executor,
+            jobs=options.jobs,
+            config=options.config,
+            only=options.only,
+            ignore=options.ignore,
+            sum=options.sum,
+            max_bins=options.max_bins,
+            plots=options.plots if "html" in outputs else 0,
+            progress=True,
+        )
+    try:
+        terminal.show(report)
+    except BrokenPipeError:  # as after `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    for name, path in outputs.items():
+        getattr(report, f"write_{name}")(path)
+    return report.exit_code
+
+
+def _split_model(text: str) -> tuple[str, str]:
+    pattern, _, model = text.partition("=")
+    if not (pattern and model):
+        raise HistgofError(
+            f"--model takes GLOB=MODEL, such as 'mass*=flat', not {text!r}."
+        )
+    return pattern, model
+
+
+def _refuse_bad_outputs(outputs: dict[str, str], inputs: list[str | None]) -> None:
+    """Find a wrong path before the work, and never overwrite an input."""
+    taken = {Path(path).resolve() for path in inputs if path}
+    for name, text in outputs.items():
+        path = Path(text).resolve()
+        folder = next(x for x in (*path.parents, path) if os.path.exists(x))
+        if path in taken or path.suffix == ".root":
+            problem = "would overwrite a ROOT file, an input or another report"
+        elif os.path.isdir(path) or not folder.is_dir():
+            problem = "is not the path of a file"
+        elif not (os.path.exists(text) or os.access(folder, os.W_OK)):
+            problem = "is in a folder that cannot be written"
+        else:
+            taken.add(path)
+            continue
+        raise HistgofError(f"--{name} {text!r} {problem}. Choose another path.")
+
+
+def _cluster(address: str | None) -> Any:
+    if address is None:
+        return contextlib.nullcontext()
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise HistgofError(
+            '--scheduler needs dask: pip install "histgof[dask]"'
+        ) from error
+    try:
+        return Client(address, timeout=10, set_as_default=False)  # type: ignore[no-untyped-call]
+    except (OSError, ValueError) as error:
+        raise HistgofError(
+            f"Cannot reach a dask scheduler at {address!r}: {error}. Check the address."
+        ) from error
+
+
+@contextlib.contextmanager
+def _terminate_like_ctrl_c() -> Any:
+    """Clean up also when a batch system sends SIGTERM."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)

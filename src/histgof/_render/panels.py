@@ -1,0 +1,214 @@
+"""The two pictures of a result: a spectrum above its pulls, and a map of pulls."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import mplhep
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.patches import Patch
+
+from histgof._render import scales
+from histgof._render.text import format_pvalue
+from histgof._result import GofResult
+from histgof._sources.record import Axis
+from histgof._typing import Floats, Ints
+
+_MODEL, _FAR, _BAND = "#3f90da", "#bd1f01", "#888888"
+_MOST_POINTS = 2000
+_LARGEST_PULL = 10.0
+
+
+def spectrum(result: GofResult, top: Any, bottom: Any, *, log: bool | None) -> None:
+    """Draw the histogram and what it expects, and below them each group's pull."""
+    details = result._details
+    axis, groups = details.axes[0], result.groups
+    edges = scales.positions(axis)
+    unit, name = _unit(axis, edges)
+    tested = np.where((groups >= 0) | (details.model != 0), 1 / unit, np.nan)
+    values, errors = details.sumw * tested, np.sqrt(details.sumw2) * tested
+    model = details.model * details.factor * tested
+    if log is None:
+        positive = model[model > 0]
+        spans = len(positive) > 0 and positive.max() > 100 * positive.min()
+        log = spans and not (values < -2 * errors).any()
+
+    is_reference = details.model_sumw2 is not None
+    what = "reference" if is_reference else "model"
+    _steps(top, model, edges, color=_MODEL, linewidth=1.5, label=what)
+    if details.model_sumw2 is not None:
+        spread = np.sqrt(details.model_sumw2) * details.factor * tested
+        _fill(top, model - spread, model + spread, edges, color=_MODEL, alpha=0.25)
+    ink = top.xaxis.label.get_color()
+    shown = np.where(details.sumw2 > 0, values, np.nan)
+    if len(values) > _MOST_POINTS:
+        _steps(top, shown, edges, color=ink, linewidth=0.5, label="histogram", zorder=1)
+    else:
+        style = {
+            "color": ink,
+            "markersize": 6 if len(values) < 60 else 3,
+            "label": "histogram",
+        }
+        mplhep.histplot(
+            shown,
+            edges,
+            yerr=np.nan_to_num(errors),
+            histtype="errorbar",
+            ax=top,
+            flow="none",
+            **style,
+        )
+    _set_range(top, shown, errors, model, log=log)
+    top.set_ylabel(name)
+    top.title.set(**scales.literal(details.title))
+    top.tick_params(labelbottom=False)
+
+    _pull_bars(result, bottom, edges)
+    for end, is_flow in ((1, axis.underflow), (-2, axis.overflow)):
+        if is_flow:
+            top.axvline(
+                edges[end],
+                color=_BAND,
+                linestyle="--",
+                label="flow bins beyond" if end == 1 or not axis.underflow else None,
+            )
+    handles = top.get_legend_handles_labels()[0]
+    if _mark_groups(groups, edges, (top, bottom)):
+        handles.append(Patch(color=_BAND, alpha=0.25, linewidth=0, label="merged bins"))
+    handles.append(Patch(visible=False, label=_verdict(result)))
+    top.legend(
+        handles=handles, fontsize="small", ncols=2, loc="upper right", frameon=False
+    )
+    if scales.is_logarithmic(axis):
+        top.set_xscale("log")
+    top.set_xlim(edges[0], edges[-1])
+    scales.label(bottom, "x", axis)
+
+
+def _unit(axis: Axis, edges: Floats) -> tuple[Floats | float, str]:
+    """Divide uneven bins by their width, unless the scale makes them look even."""
+    widths = np.abs(np.diff(edges))
+    if scales.is_logarithmic(axis) or np.allclose(widths, widths[0], rtol=1e-3, atol=0):
+        return 1.0, "sum of weights"
+    return widths, "sum of weights / bin width"
+
+
+def _steps(ax: Any, values: Floats, edges: Floats, **style: Any) -> None:
+    ax.plot(edges.repeat(2)[1:-1], values.repeat(2), **style)
+
+
+def _fill(ax: Any, low: Floats, high: Floats, edges: Floats, **style: Any) -> None:
+    x = edges.repeat(2)[1:-1]
+    ax.fill_between(x, low.repeat(2), high.repeat(2), linewidth=0, **style)
+
+
+def _set_range(
+    ax: Any, values: Floats, errors: Floats, model: Floats, *, log: bool
+) -> None:
+    """Leave room for the legend, and follow the model only a little below the data."""
+    high = np.nanmax([*(values + errors), *model])
+    if not log:
+        low = min(0, np.nanmin(values - errors))
+        ax.set_ylim(1.1 * low, high + 0.25 * (high - low))
+        if low < 0:
+            ax.axhline(0, color=_BAND, linewidth=0.8)
+        return
+    least = values[values > 0].min()
+    low = min(least, max(model[model > 0].min(initial=least), least / 30)) / 2
+    ax.set_yscale("log")
+    ax.set_ylim(low, high * (high / low) ** 0.22)
+    if (negative := values < 0).any():
+        # A logarithmic scale has no place for them.
+        ax.set_yscale("symlog", linthresh=min(least, -values[negative].max()))
+        ax.set_ylim(2 * (values - errors)[negative].min(), high * (high / low) ** 0.25)
+        ax.axhline(0, color=_BAND, linewidth=0.8)
+
+
+def _pull_bars(result: GofResult, ax: Any, edges: Floats) -> None:
+    largest = float(np.abs(result.pulls).max())
+    limit = min(max(3.5, 1.15 * largest), _LARGEST_PULL)
+    pulls = np.clip(_by_bin(result), -limit, limit)
+    for colour, chosen in ((_MODEL, np.abs(pulls) <= 3), (_FAR, np.abs(pulls) > 3)):
+        _fill(
+            ax,
+            np.zeros(len(pulls)),
+            np.where(chosen, pulls, np.nan),
+            edges,
+            color=colour,
+        )
+    for level, line in ((0, "-"), (-2, ":"), (2, ":")):
+        ax.axhline(level, color=_BAND, linewidth=0.8, linestyle=line)
+    ax.set_ylim(-limit, limit)
+    ax.set_ylabel("pull (clipped)" if largest > limit else "pull")
+
+
+def _mark_groups(groups: Ints, edges: Floats, axes: tuple[Any, ...]) -> bool:
+    """Shade the merged groups, in two tones so that neighbours stand apart."""
+    sizes = np.bincount(groups + 1)
+    sizes[0] = 0
+    merged = (sizes > 1)[groups + 1]
+    odd = ((sizes > 1).cumsum() % 2 == 1)[groups + 1]
+    if not merged.any():
+        return False
+    for ax in axes:
+        for alpha, tone in ((0.25, odd), (0.1, ~odd)):
+            height = np.where(merged & tone, 1.0, np.nan)
+            style = {"color": _BAND, "alpha": alpha, "zorder": 0}
+            _fill(
+                ax,
+                0 * height,
+                height,
+                edges,
+                transform=ax.get_xaxis_transform(),
+                **style,
+            )
+    return True
+
+
+def pull_map(result: GofResult, ax: Any) -> None:
+    """Colour each group by its pull. Over any further axes, the largest is shown."""
+    details, pulls, groups = result._details, _by_bin(result), result.groups
+    label = "pull"
+    if pulls.ndim > 2:
+        pulls = pulls.reshape(*pulls.shape[:2], -1)
+        worst = np.nan_to_num(np.abs(pulls), nan=-1).argmax(axis=2, keepdims=True)
+        pulls = np.take_along_axis(pulls, worst, axis=2)[..., 0]
+        label = "largest pull along the other axes"
+    x, y = (scales.positions(axis) for axis in details.axes[:2])
+    limit = min(max(4.0, float(np.abs(result.pulls).max())), _LARGEST_PULL)
+    colours = np.clip(pulls, -limit, limit).T
+    mesh = ax.pcolormesh(
+        x, y, colours, cmap="RdBu_r", vmin=-limit, vmax=limit, rasterized=True
+    )
+    ax.figure.colorbar(mesh, ax=ax, label=label)
+    ax.set_facecolor("#cccccc")  # for the bins that were not tested
+    handles = [Patch(visible=False, label=_verdict(result))]
+    if groups.ndim == 2 and len(result.pulls) < min((groups >= 0).sum(), _MOST_POINTS):
+        borders = LineCollection(
+            _borders(groups, x, y), colors="#555555", linewidths=0.5
+        )
+        borders.set_label("borders of groups")
+        handles.append(ax.add_collection(borders))
+    ax.legend(handles=handles, fontsize="small", loc="upper right", framealpha=0.85)
+    ax.title.set(**scales.literal(details.title))
+    scales.label(ax, "x", details.axes[0])
+    scales.label(ax, "y", details.axes[1])
+
+
+def _borders(groups: Ints, x: Floats, y: Floats) -> Any:
+    i, j = (groups[1:] != groups[:-1]).nonzero()
+    upright = np.array([[x[i + 1], y[j]], [x[i + 1], y[j + 1]]])
+    i, j = (groups[:, 1:] != groups[:, :-1]).nonzero()
+    level = np.array([[x[i], y[j + 1]], [x[i + 1], y[j + 1]]])
+    return np.concatenate([upright, level], axis=2).transpose(2, 0, 1)
+
+
+def _by_bin(result: GofResult) -> Floats:
+    return np.append(result.pulls, np.nan)[result.groups]
+
+
+def _verdict(result: GofResult) -> str:
+    pvalue = format_pvalue(result.pvalue, result.significance)
+    pvalue = pvalue if pvalue.startswith("<") else f"= {pvalue}"
+    return f"χ²/ndof = {result.statistic:.1f}/{result.ndof}, p {pvalue}"

@@ -1,0 +1,71 @@
+"""Draw a result. Matplotlib and mplhep are imported only when that is asked for."""
+
+from __future__ import annotations
+
+import importlib
+from typing import Any
+
+import numpy as np
+
+from histgof._errors import HistgofError
+from histgof._result import GofResult
+
+_HEIGHTS = (3, 1)
+
+
+class MissingExtraError(HistgofError, ImportError):
+    """An optional dependency is not installed."""
+
+
+def draw(result: GofResult, ax: Any, *, log: bool | None) -> Any:
+    """Do the work of `GofResult.plot`."""
+    _require_extra()
+    from histgof._render import panels
+
+    axes = new_figure(result, managed=True)[1] if ax is None else ax
+    given = list(np.ravel(axes))
+    dimension = result.groups.ndim
+    if not 0 < len(given) <= (1 if dimension > 1 else 2):
+        raise HistgofError(
+            f"Cannot draw on {len(given)} axes. Pass one, or for a histogram in one "
+            "dimension a pair."
+        )
+    if dimension > 1:
+        panels.pull_map(result, given[0])
+    else:
+        panels.spectrum(
+            result, *(given if len(given) == 2 else _split(given[0])), log=log
+        )
+    return axes
+
+
+def new_figure(result: GofResult, *, managed: bool) -> tuple[Any, Any]:
+    """Return a figure with the axes that a result needs. Pyplot shows a `managed` one."""
+    _require_extra()
+    from matplotlib.figure import Figure
+
+    make = importlib.import_module("matplotlib.pyplot").figure if managed else Figure
+    figure = make(layout="constrained")
+    if result.groups.ndim > 1:
+        return figure, figure.subplots()
+    return figure, tuple(figure.subplots(2, sharex=True, height_ratios=_HEIGHTS))
+
+
+def _split(ax: Any) -> tuple[Any, Any]:
+    """Make room for the pulls below an Axes."""
+    if (place := ax.get_subplotspec()) is None:
+        return ax, ax.inset_axes([0, -0.35, 1, 0.3], sharex=ax)
+    grid = place.subgridspec(2, 1, height_ratios=_HEIGHTS, hspace=0.05)
+    ax.set_subplotspec(grid[0])
+    return ax, ax.figure.add_subplot(grid[1], sharex=ax)
+
+
+def _require_extra() -> None:
+    try:
+        for name in ("matplotlib", "mplhep"):
+            importlib.import_module(name)
+    except ImportError as error:
+        raise MissingExtraError(
+            'Plots need matplotlib and mplhep: pip install "histgof[plot]", or in a '
+            'clone pip install ".[plot]"'
+        ) from error
