@@ -14,7 +14,7 @@ import numpy as np
 from rich.progress import track
 
 import page
-from study import cases, report
+from study import cases, productions, report
 from study.defects import DEFECTS
 from study.experiment import Batch, pvalues
 
@@ -24,8 +24,10 @@ _BATCH = 2000
 def plan(toys: int) -> list[Batch]:
     """Split the study into batches."""
     work = [(name, toys, "", True) for name in cases.BY_NAME]
-    work += [(x.name, toys // 5, defect, True) for x in cases.POWER for defect in DEFECTS]
-    work += [(x.name, 30 * toys, "", False) for x in cases.TAILS]
+    work += [
+        (x.name, toys // 5, defect, True) for x in cases.POWER for defect in DEFECTS
+    ]
+    work += [(x.name, 20 * toys, "", False) for x in cases.TAILS]
     return [
         Batch(name, min(_BATCH, count - start), start, defect, peers)
         for name, count, defect, peers in work
@@ -45,12 +47,27 @@ def main() -> None:
     with ProcessPoolExecutor(options.jobs) as executor:
         done = track(executor.map(pvalues, batches), "Toys", total=len(batches))
         for found, batch in zip(done, batches, strict=True):
-            parts[batch.case, batch.defect or ("null" if batch.peers else "tail")].append(found)
+            parts[
+                batch.case, batch.defect or ("null" if batch.peers else "tail")
+            ].append(found)
+        runs = [
+            (mode, seed)
+            for mode in productions.MODES
+            for seed in range(options.toys // 5)
+        ]
+        least = executor.map(
+            productions.least_adjusted_pvalue, *zip(*runs, strict=True), chunksize=20
+        )
+        failures = np.reshape(
+            list(track(least, "Productions", total=len(runs))),
+            (len(productions.MODES), -1),
+        )
     results = {
         key: {tool: np.concatenate([x[tool] for x in found]) for tool in found[0]}
         for key, found in parts.items()
     }
-    page.fill(page.DOCS / "calibration.md", report.tables(results))
+    tables = report.tables(results) | {"productions": productions.table(failures)}
+    page.fill(page.DOCS / "calibration.md", tables)
     report.figure(results).savefig(page.DOCS / "calibration.png", dpi=100)
 
 

@@ -11,6 +11,9 @@ from scipy.special import ndtr
 
 from study.toys import Case, Density, Noise
 
+# The false-alarm rates that the default test must keep to, at each nominal level.
+BANDS = {0.05: (0.035, 0.065), 0.01: (0.005, 0.017)}
+
 
 def peaks(u: Any) -> Any:
     """Return the density of the CHIWEI paper, for x = 4 + 12 u."""
@@ -167,6 +170,7 @@ REFERENCES = [
     _against(BASIC[3], 1, "unweighted ", unweighted_reference=True),
     _against(case("Gaussian", "drawn flat", (15, 15), 5000), 1),
     _against(_SPREAD, 2, "total, ", **_TOTAL),
+    _against(case("power law", "20 % negative × σ 0.5", 200, 10000), 3),
     _against(_PLANE, 2),
     _against(_CATEGORIES, 1),
 ]

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 import page
 from histgof._typing import Floats
 from study import cases
+from study.cases import BANDS
 from study.defects import DEFECTS
 from study.experiment import power, rate
 from study.toys import Case
@@ -15,7 +16,6 @@ from study.toys import Case
 # From a case's name and "null", "tail" or a defect to each tool's p-values.
 Results = dict[tuple[str, str], dict[str, Floats]]
 
-BANDS = {0.05: (0.035, 0.065), 0.01: (0.005, 0.017)}
 _TOOLS = {"histgof": "o", "ROOT": "x", "iminuit": "+", "Pearson": "1"}
 _CASE = ["shape, weights", "bins", "events"]
 _SECTIONS = {
@@ -86,13 +86,19 @@ def _tails(results: Results) -> str:
 
 def _powers(case: Case, defect: str, results: Results) -> list[float]:
     null, found = results[case.name, "null"], results[case.name, defect]
-    return [np.nan if np.isnan(null[x]).all() else power(null[x], found[x]) for x in _TOOLS]
+    return [
+        np.nan if np.isnan(null[x]).all() else power(null[x], found[x]) for x in _TOOLS
+    ]
 
 
 def _power(results: Results) -> str:
     def cells(powers: Floats) -> list[str]:
         return [
-            "" if np.isnan(x) else f"**{100 * x:.0f}**" if x == np.nanmax(row) else f"{100 * x:.0f}"
+            ""
+            if np.isnan(x)
+            else f"**{100 * x:.0f}**"
+            if x == np.nanmax(row)
+            else f"{100 * x:.0f}"
             for row in powers
             for x in row
         ]
@@ -102,7 +108,9 @@ def _power(results: Results) -> str:
         chosen = [x for x in cases.POWER if bool(x.reference) == is_reference]
         powers = np.array([[_powers(x, d, results) for d in DEFECTS] for x in chosen])
         means.append([f"**mean against {label}** | | ", *cells(powers.mean(axis=0))])
-        rows += [[x.name, *cells(found)] for x, found in zip(chosen, powers, strict=True)]
+        rows += [
+            [x.name, *cells(found)] for x, found in zip(chosen, powers, strict=True)
+        ]
     headings = [*_CASE, *(f"{defect}: {tool}" for defect in DEFECTS for tool in _TOOLS)]
     return page.table(headings, means + rows)
 
@@ -114,19 +122,39 @@ def figure(results: Results) -> Figure:
     left.axhspan(*(100 * x for x in BANDS[0.05]), color="0.88", label="target")
     for tool, marker in _TOOLS.items():
         found = [results[case.name, "null"][tool] for case in _DEFAULT]
-        rates = [np.nan if np.isnan(p).all() else max(100 * rate(p, 0.05), 0.11) for p in found]
+        rates = [
+            np.nan if np.isnan(p).all() else max(100 * rate(p, 0.05), 0.11)
+            for p in found
+        ]
         left.plot(rates, marker, markersize=5, label=tool, zorder=3 - (marker != "o"))
     ends = np.cumsum([0, len(cases.BASIC), len(cases.FURTHER), len(cases.REFERENCES)])
-    left.set_xticks((ends[1:] + ends[:-1]) / 2, ["basic", "further", "against a reference"])
+    left.set_xticks(
+        (ends[1:] + ends[:-1]) / 2, ["basic", "further", "against a reference"]
+    )
     left.vlines(ends[1:-1] - 0.5, 0.1, 120, color="0.6", linewidth=0.8)
-    left.set(yscale="log", ylim=(0.1, 120), ylabel="false alarms at a nominal 5 %, in %")
+    left.set(
+        yscale="log", ylim=(0.1, 120), ylabel="false alarms at a nominal 5 %, in %"
+    )
     left.yaxis.set_major_formatter("{x:g}")
     left.legend(ncols=5, loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False)
 
     for defect, marker in zip(DEFECTS, "^s", strict=True):
-        powers = 100 * np.array([_powers(case, defect, results) for case in cases.POWER])
-        right.plot(np.nanmax(powers[:, 1:], axis=1), powers[:, 0], marker, markersize=5, label=defect)
+        powers = 100 * np.array(
+            [_powers(case, defect, results) for case in cases.POWER]
+        )
+        right.plot(
+            np.nanmax(powers[:, 1:], axis=1),
+            powers[:, 0],
+            marker,
+            markersize=5,
+            label=defect,
+        )
     right.axline((0, 0), slope=1, color="0.6", linewidth=0.8)
-    right.set(xlim=(0, 100), ylim=(0, 100), xlabel="power of the best peer in each case, in %", ylabel="power of histgof, in %")
+    right.set(
+        xlim=(0, 100),
+        ylim=(0, 100),
+        xlabel="power of the best peer in each case, in %",
+        ylabel="power of histgof, in %",
+    )
     right.legend(ncols=2, loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False)
     return drawing

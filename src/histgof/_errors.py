@@ -28,7 +28,9 @@ class EmptyError(UntestableError):
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """Return a sentence that offers the choices nearest to a mistyped word."""
     choices = list(choices)
-    if nearest := difflib.get_close_matches(word, choices, n=3, cutoff=0.5):
+    nearest = [x for x in choices if word and x.endswith(f"/{word}")]
+    nearest += difflib.get_close_matches(word, choices, n=3, cutoff=0.5)
+    if nearest := list(dict.fromkeys(nearest))[:3]:
         return f"Did you mean {' or '.join(map(repr, nearest))}?"
     if not choices:
         return "There is nothing to choose from."

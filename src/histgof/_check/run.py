@@ -119,8 +119,9 @@ def _twins(infos: list[FileInfo]) -> Iterator[str]:
 
 
 def _unmatched(infos: list[FileInfo], rules: Rules) -> Iterator[str]:
+    infos = [info for info in infos if not info.unreadable]
     for pattern in dict.fromkeys(rules.patterns):
-        if not any(pattern in info.matched for info in infos):
+        if infos and not any(pattern in info.matched for info in infos):
             yield (
                 f"The pattern '{pattern}' matches no histogram. It has to match the "
                 "whole path, as '*/phi' matches 'dir/phi'."

@@ -29,7 +29,9 @@ class Vectorized:
 
     def __call__(self, *coordinates: NDArray[Any]) -> Floats:
         size = len(coordinates[0])
-        if not self.is_scalar and size > 1:
+        # A function of labels would often take an array of them, and mean something else.
+        has_text = any(x.dtype.kind in "UO" for x in coordinates)
+        if not (self.is_scalar or has_text) and size > 1:
             try:
                 values = np.asarray(self._function(*coordinates, *self._args))
             except Exception:  # noqa: BLE001 - if it is real, it recurs on scalars

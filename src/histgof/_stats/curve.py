@@ -13,7 +13,7 @@ def space_filling_order(shape: tuple[int, ...]) -> Ints:
     """Return the flat indices of a box, ordered so that every stretch is compact.
 
     This is Hilbert's construction, extended to sides that are not powers of two. Each
-    step goes to a touching cell.
+    step goes to a cell that touches, at least at a corner.
     """
 
     @functools.cache  # only a few distinct boxes occur, so the work is O(m)
@@ -24,6 +24,13 @@ def space_filling_order(shape: tuple[int, ...]) -> Ints:
         if not others:
             return np.arange(a) * da
         (b, db), *rest = others
+        if (
+            b == 2 and a <= 3
+        ):  # too thin to turn in: go out in one layer and back in the next
+            layer = walk(tuple(others))
+            return np.concatenate(
+                [i * da + (layer[::-1] if i else layer) for i in range(a)]
+            )
         if 2 * a > 3 * b:
             half = _even_half(a)
             second = half * da + walk(((a - half, da), *others))

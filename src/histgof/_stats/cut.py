@@ -47,14 +47,15 @@ def _greedy(fill: Floats, walls: Ints) -> Ints:
     np.maximum.accumulate(reached, out=reached)
     end = reached.searchsorted(reached + 1)
 
-    limit = np.append(walls[1:], size)
+    limit = np.concatenate([walls[1:], [size]])
     complete = end[:-1] <= limit.repeat(limit - walls)
-    jump = np.append(np.where(complete, end[:-1], size), size)
+    jump = np.full(size + 1, size)
+    np.copyto(jump[:-1], end[:-1], where=complete)
 
     # Follow the jumps from every wall at once, doubling their length each round.
     is_start = np.zeros(size + 1, bool)
     is_start[walls] = True
-    while jump[walls].min() < size:
+    while np.count_nonzero(jump[walls] < size):
         is_start[jump[is_start]] = True
         jump = jump[jump]
     is_start[:-1] &= complete

@@ -53,7 +53,11 @@ def huge_weights(
     """Find bins whose variance comes mostly from one weight, far above those nearby."""
     # Unlike neighbouring bins, categories may well have weights of different sizes.
     thin = bins.sumw**2 < (50 if ordered else 2.5) * bins.sumw2
-    if not thin.any():
+    if ordered and bins.local.max() > 4 * bins.local.min():
+        # In a full bin, one weight betrays itself by an excess of about one sigma.
+        error = np.sqrt(bins.sumw2)
+        thin |= np.abs(bins.sumw - bins.mu - error) < 0.7 * error
+    elif not thin.any():
         return
     for row, (sumw, sumw2) in enumerate(zip(bins.sumw, bins.sumw2, strict=True)):
         times = _dominance(sumw, sumw2, bins.mu, thin[row])

@@ -87,7 +87,7 @@ def isolate_outliers(group: Ints, bins: Cells, grid: Grid) -> Ints:
     """
     sumw, sumw2, mu, local = bins
     trials = math.log(len(mu))
-    variance = np.maximum(sumw2, mu * local)
+    variance = np.maximum(sumw2, np.abs(mu) * local)
     far = (sumw - mu) ** 2 > (36 + 2 * trials) * variance
     hole = (sumw2 == 0) & (mu > (12 + trials) * local)
     outlier = far | hole

@@ -19,12 +19,14 @@ def weight_trend(sumw: Floats, sumw2: Floats, shape: Floats) -> Floats | None:
     """
     trend = None
     for row, (w, v) in enumerate(zip(sumw, sumw2, strict=True)):
-        filled = ((v > 0) & (shape > 0)).nonzero()[0]
+        # Against a reference, the other side judges: a lone weight is its own shape.
+        level = shape if len(sumw) == 1 else sumw[1 - row]
+        filled = ((v > 0) & (level > 0)).nonzero()[0]
         weight = v[filled] / magnitude(w[filled], v[filled])
         if len(filled) < _LEAST_BINS or weight.max() < _LEAST_RANGE * weight.min():
             continue
-        level = shape[filled] / shape.max()
-        if np.log(weight / level).var() < 0.25 * np.log(weight).var():
+        y = np.log(weight)
+        if (y - np.log(level[filled])).var() < 0.25 * y.var():
             trend = np.ones(sumw.shape) if trend is None else trend
             trend[row] = np.maximum(np.abs(shape) / shape.max(), 1e-100)
     return trend

@@ -1,0 +1,56 @@
+"""A quick part of the calibration study in benchmarks/."""
+
+import numpy as np
+import pytest
+
+from study import cases, productions
+from study.experiment import Batch, power, pvalues, rate
+
+TOYS = 1500
+QUICK = [
+    "peaks, σ 1 | 20 | 1,000",
+    "falling, unit | 50 | 2,000",
+    "falling, 20 % negative | 50 | 5,000",
+    "falling, drawn from exp(−1.3 x) | 50 | 10,000",
+    "Gaussian, σ 0.5 | 20 × 20 | 5,000",
+    "falling, σ 0.5, total | 50 | 2,000",
+    "falling, σ 0.5, reference 10× | 50 | 2,000",
+    "falling, unit, MODE 2 | 50 | 2,000",
+]
+
+
+def is_calibrated(p):
+    """Apply the study's bands, plus two standard errors of this short run."""
+    return all(
+        low - (error := 2 * (level * (1 - level) / len(p)) ** 0.5)
+        <= rate(p, level)
+        <= high + error
+        for level, (low, high) in cases.BANDS.items()
+    )
+
+
+@pytest.mark.parametrize("name", QUICK)
+def test_false_alarms(name):
+    assert is_calibrated(pvalues(Batch(name, TOYS))["histgof"])
+
+
+@pytest.mark.parametrize("name", QUICK)
+def test_the_study_fails_without_merging(name):
+    assert not is_calibrated(pvalues(Batch(name, TOYS), merge=False)["histgof"])
+
+
+@pytest.mark.parametrize("defect", ["tilt", "bump"])
+def test_defects_are_found_as_often_as_by_an_ideal_chi_square(defect):
+    null, found = (
+        pvalues(Batch(QUICK[1], 600, defect=x))["histgof"] for x in ("", defect)
+    )
+    assert power(null, found) > 0.5
+
+
+def test_sound_productions_fail_about_as_often_as_alpha():
+    least = [
+        productions.least_adjusted_pvalue("against each other", seed)
+        for seed in range(100)
+    ]
+    # Without Holm's correction over its 50 tests, nearly every one would fail.
+    assert 0.08 <= rate(np.array(least), 0.2) <= 0.32

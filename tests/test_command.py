@@ -1,0 +1,181 @@
+"""The command: exit codes, the terminal, JSON and JUnit."""
+
+import json
+import os
+from xml.etree import ElementTree as ET
+
+import pytest
+
+import histgof
+from helpers import command, falling, write
+from histgof._check.cli import main
+from histgof._check.output import write_whole
+
+NASTY = "<script>[red]x[bold] $ & \x1b[2J µ"
+
+
+@pytest.fixture(autouse=True)
+def files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("FORCE_COLOR", "TTY_COMPATIBLE"):
+        monkeypatch.delenv(name, raising=False)
+    names = ["dir/h", NASTY, "empty"]
+    empty = falling(0, events=0)
+    write("ref.root", dict(zip(names, [falling(1), falling(2), empty], strict=True)))
+    write("good.root", dict(zip(names, [falling(3), falling(4), empty], strict=True)))
+    write("bad.root", {NASTY: falling(5, slope=9), "empty": empty})
+    (tmp_path / "text.root").write_text("no ROOT file")
+
+
+@pytest.mark.parametrize(
+    ("line", "code", "text"),
+    [
+        (
+            "good.root --reference ref.root",
+            0,
+            "PASSED: 2 passed, 0 failed, 0 missing, 0 with errors, 1 skipped",
+        ),
+        ("good.root --sum ref.root --model *=expon(scale=1)", 0, "sum of 2 files"),
+        ("good.root ref.root --only dir/* --alpha 0.001", 0, "alpha = 0.001"),
+        ("bad.root --reference ref.root", 1, "1 failed, 1 missing"),
+        (
+            "bad.root text.root --reference ref.root",
+            2,
+            "unreadable: Cannot read 'text.root'",
+        ),
+        ("good.root", 2, "NOTHING TESTED"),
+        ("good.root --reference ref.root --ignore *", 2, "NOTHING TESTED"),
+        ("good.root --reference text.root", 2, "reference is unreadable"),
+        ("good.root --model flat", 2, "GLOB=MODEL"),
+        ("good.root --config absent.toml", 2, "No such file"),
+        ("good.root --alpha 5", 2, "alpha must"),
+        ("good.root --json ref.root", 2, "would overwrite"),
+        ("good.root --json .", 2, "not the path of a file"),
+        ("good.root --html text.root/a.html", 2, "not the path of a file"),
+    ],
+)
+def test_exit_codes(capsys, line, code, text):
+    assert main(["check", *line.split()]) == code
+    assert text in "".join(capsys.readouterr())
+
+
+@pytest.mark.parametrize(
+    "line", ["", "check", "chek a.root", "check a.root --ref ref.root"]
+)
+def test_bad_usage(line):
+    with pytest.raises(SystemExit, match="2"):
+        main(line.split())
+
+
+def test_as_a_module_and_through_a_pipe():
+    assert command("--version").stdout.split() == ["histgof", histgof.__version__]
+    environment = os.environ | {"PYTHONIOENCODING": "ascii"}
+    done = command("check", "bad.root", "--reference", "ref.root", env=environment)
+    assert (done.returncode, done.stderr) == (1, "")
+    assert "\x1b" not in done.stdout
+    assert r"<script>[red]x[bold] $ & \x1b[2J \xb5" in done.stdout.splitlines()[1]
+
+
+def test_on_a_terminal(capsys, monkeypatch):
+    for name, value in {"FORCE_COLOR": "1", "COLUMNS": "200", "TERM": "xterm"}.items():
+        monkeypatch.setenv(name, value)
+    main(["check", "bad.root", "--reference", "ref.root"])
+    out, err = capsys.readouterr()
+    assert r"<script>[red]x[bold] $ & \x1b[2J" in out
+    assert "\x1b[1;31m" in out
+    assert "Testing" in err
+
+
+def test_json_format_1(tmp_path):
+    main(
+        [
+            "check",
+            "bad.root",
+            "text.root",
+            "--reference",
+            "ref.root",
+            "--json",
+            "new/r.json",
+        ]
+    )
+    report = json.loads(
+        (tmp_path / "new/r.json").read_text(), parse_constant=pytest.fail
+    )
+    assert (
+        report
+        == histgof.check(["bad.root", "text.root"], reference="ref.root").to_dict()
+    )
+    assert (report["format_version"], report["passed"]) == (1, False)
+    assert set(report) >= {
+        "alpha",
+        "files",
+        "reference",
+        "counts",
+        "unreadable",
+        "warnings",
+    }
+    failed, missing, _ = report["histograms"]
+    assert set(failed) >= {
+        *(
+            "file",
+            "name",
+            "status",
+            "reason",
+            "pvalue",
+            "adjusted_pvalue",
+            "significance",
+        ),
+        *(
+            "statistic",
+            "ndof",
+            "method",
+            "against",
+            "worst",
+            "yield_ratio",
+            "title",
+            "warnings",
+        ),
+    }
+    assert (failed["name"], failed["status"]) == (NASTY, "fail")
+    assert (missing["name"], missing["pvalue"]) == ("dir/h", None)
+
+
+def test_junit():
+    main(
+        [
+            "check",
+            "good.root",
+            "bad.root",
+            "text.root",
+            "--reference",
+            "ref.root",
+            "--junit",
+            "r.xml",
+        ]
+    )
+    root = ET.parse("r.xml").getroot()
+    counts = [
+        len(root.findall(f".//{tag}"))
+        for tag in ("testcase", "failure", "error", "skipped")
+    ]
+    assert counts == [7, 2, 1, 2]
+    assert [
+        int(root.get(x)) for x in ("tests", "failures", "errors", "skipped")
+    ] == counts
+    assert root.find(".//testcase").get("name") == NASTY.replace("\x1b", r"\x1b")
+
+    main(["check", "good.root", "--junit", "r.xml"])
+    assert ET.parse("r.xml").getroot().get("errors") == "1"
+
+
+def test_an_interrupted_report_leaves_the_old_one(tmp_path):
+    def pieces():
+        yield "half"
+        raise KeyboardInterrupt
+
+    (tmp_path / "r.json").write_text("old")
+    before = set(tmp_path.iterdir())
+    with pytest.raises(KeyboardInterrupt):
+        write_whole("r.json", pieces())
+    assert (tmp_path / "r.json").read_text() == "old"
+    assert set(tmp_path.iterdir()) == before

@@ -1,0 +1,64 @@
+"""Real files made by others, if HISTGOF_DATA names a folder that has them.
+
+They are from scikit-hep-testdata and histcmp, and are not part of this project.
+"""
+
+import os
+from pathlib import Path
+
+import hist
+import numpy as np
+import pytest
+
+from helpers import quietly
+from histgof import HistgofError, check, gof
+
+FOLDER = Path(os.environ.get("HISTGOF_DATA", ""))
+pytestmark = pytest.mark.skipif(
+    not (FOLDER / "z_fxfx.csv").exists(), reason="no HISTGOF_DATA"
+)
+
+
+@pytest.mark.parametrize("bins", [20, 50, 200])
+def test_z_events_at_nlo(bins):
+    events = np.genfromtxt(FOLDER / "z_fxfx.csv", delimiter=",", names=True)
+
+    def pvalue(column):
+        h = hist.Hist.new.Reg(bins, -np.pi, np.pi).Weight()
+        return gof(
+            h.fill(events[column], weight=events["weight"]), np.ones(bins)
+        ).pvalue
+
+    assert min(pvalue("lepton_phi"), pvalue("antilepton_phi")) > 0.05
+    assert pvalue("z_rapidity") < 1e-6
+
+
+@pytest.mark.parametrize(
+    ("name", "tested"),
+    [
+        ("from-geant4", 15),
+        ("issue-181", 1),
+        ("issue-707", 2),
+        ("issue-tbranch-of-th2", 1),
+        ("issue33", 1),
+        ("issue-722", 0),
+    ],
+)
+def test_each_file_agrees_with_itself(name, tested):
+    path = FOLDER / f"uproot-{name}.root"
+    counts = check(path, reference=path).counts
+    assert (counts["pass"], counts["fail"], counts["error"]) == (tested, 0, 0)
+
+
+def test_entries_that_are_no_counts():
+    for name in ("uproot-issue-707.root:raw_M1_enrAll", "uproot-issue33.root:cutflow"):
+        with pytest.raises(HistgofError, match="cannot be trusted"):
+            quietly(str(FOLDER / name), lambda x: 1, n="entries")
+
+
+def test_the_tracking_validation():
+    report = check(
+        FOLDER / "performance_ckf.root", reference=FOLDER / "performance_ckf_main.root"
+    )
+    assert report.passed
+    assert (report.counts["pass"], report.counts["skipped"]) == (6, 22)
