@@ -22,15 +22,13 @@ _BATCH = 2000
 
 
 def plan(toys: int) -> list[Batch]:
-    """Split the study into batches."""
-    work = [(name, toys, "", True) for name in cases.BY_NAME]
-    work += [
-        (x.name, toys // 5, defect, True) for x in cases.POWER for defect in DEFECTS
-    ]
-    work += [(x.name, 20 * toys, "", False) for x in cases.TAILS]
+    """Split the study into batches. The peers are slow, and run in the first only."""
+    tails = {case.name for case in cases.TAILS}
+    work = [(name, toys * (20 if name in tails else 1), "") for name in cases.BY_NAME]
+    work += [(x.name, toys // 5, defect) for x in cases.POWER for defect in DEFECTS]
     return [
-        Batch(name, min(_BATCH, count - start), start, defect, peers)
-        for name, count, defect, peers in work
+        Batch(name, min(_BATCH, count - start), start, defect, peers=start == 0)
+        for name, count, defect in work
         for start in range(0, count, _BATCH)
     ]
 
@@ -47,13 +45,11 @@ def main() -> None:
     with ProcessPoolExecutor(options.jobs) as executor:
         done = track(executor.map(pvalues, batches), "Toys", total=len(batches))
         for found, batch in zip(done, batches, strict=True):
-            parts[
-                batch.case, batch.defect or ("null" if batch.peers else "tail")
-            ].append(found)
+            parts[batch.case, batch.defect or "null"].append(found)
         runs = [
             (mode, seed)
             for mode in productions.MODES
-            for seed in range(options.toys // 5)
+            for seed in range(options.toys // 10)
         ]
         least = executor.map(
             productions.least_adjusted_pvalue, *zip(*runs, strict=True), chunksize=20
@@ -63,7 +59,10 @@ def main() -> None:
             (len(productions.MODES), -1),
         )
     results = {
-        key: {tool: np.concatenate([x[tool] for x in found]) for tool in found[0]}
+        key: {
+            tool: np.concatenate([x[tool] for x in found if tool in x])
+            for tool in found[0]
+        }
         for key, found in parts.items()
     }
     tables = report.tables(results) | {"productions": productions.table(failures)}

@@ -6,6 +6,7 @@ It needs ROOT, as the peer and to write the files. Run it on an idle machine.
 from __future__ import annotations
 
 import functools
+import itertools
 import statistics
 import subprocess
 import sys
@@ -23,6 +24,9 @@ from scipy import integrate, stats
 
 import page
 from histgof import check, gof
+from histgof._models import density
+from histgof._sources.record import Axis
+from histgof._sources.select import Contents
 from study.peers import load_root
 
 Work = Callable[[], Any]
@@ -121,13 +125,20 @@ def single_calls() -> Iterator[list[str]]:
             h.view().variance *= f(centers) ** 2
 
         def quad(f: Any = f) -> list[float]:
-            pairs = zip(edges[:-1], edges[1:], strict=True)
+            pairs = itertools.pairwise(edges)
             return [integrate.quad(f, a, b, epsabs=0, epsrel=1e-8)[0] for a, b in pairs]
 
         found = gof(h, f, total="model", merge=False).expected
         np.testing.assert_allclose(found, quad(), rtol=1e-8)
-        times = race(functools.partial(gof, h, f), quad, calls=5, rounds=21)
-        yield row(f"all of `gof` with {name}, against `quad` bin by bin", *times, 0.1)
+        tested = Contents((Axis("continuous", edges),), h.values(), h.variances())
+        alone = functools.partial(density.evaluate, f, (), tested, None)
+        whole, integration, theirs = race(
+            functools.partial(gof, h, f), alone, quad, calls=5, rounds=21
+        )
+        yield row(
+            f"integrating {name}, against `quad` bin by bin", integration, theirs, 0.1
+        )
+        yield row("all of `gof` with it, against the same", whole, theirs, 0.1)
 
 
 def many_bins() -> Iterator[list[str]]:

@@ -138,7 +138,8 @@ def test_the_options_reach_gof(tmp_path, data):
 
 
 def test_paths_start_at_the_file_and_the_command_line_wins(folder, monkeypatch):
-    text = '[histograms."*"]\nmodel = "models.py:spectrum"\nargs = 3\n[histograms.h]\ncdf = "models.py:integral"'
+    text = '[histograms."*"]\nmodel = "models.py:spectrum"\nargs = 3\n'
+    text += '[histograms.h]\ncdf = "models.py:integral"'
     (folder / "c.toml").write_text(text)
     monkeypatch.chdir("/")
     assert check(folder / "a.root", config=folder / "c.toml").passed

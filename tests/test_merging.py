@@ -193,3 +193,10 @@ def test_too_few_entries_for_their_weights():
         for seed in range(50)
     ]
     assert sum(bool(result.warnings) for result in results) >= 40
+
+
+def test_a_hole_among_very_many_bins():
+    counts = np.random.default_rng(1).poisson(50, 5000)
+    counts[7] = 0
+    with pytest.warns(HistgofWarning, match=r"pull at bin 7 .* is -7\.1"):
+        assert gof(histogram(counts), np.ones(5000)).pvalue > 0.01

@@ -79,7 +79,8 @@ def test_dask(client, tmp_path):
 @pytest.mark.parametrize("sent", ["SIGINT", "SIGTERM"])
 def test_an_interrupt_stops_the_workers(tmp_path, sent):
     (tmp_path / "slow.py").write_text(
-        "import os, time\ndef f(x):\n    open(f'{os.getpid()}.pid', 'w').close()\n    time.sleep(600)"
+        "import os, time\ndef f(x):\n    open(f'{os.getpid()}.pid', 'w').close()\n"
+        "    time.sleep(600)"
     )
     options = "--jobs", "2", "--model", "*=slow.py:f", "--json", "r.json"
     line = [sys.executable, "-m", "histgof", "check", *FILES, *options]

@@ -92,9 +92,10 @@ def test_the_finer_side_is_rebinned():
 def test_each_axis_is_rebinned_on_its_own():
     rng = np.random.default_rng(1)
     a, b = rng.poisson(50, (4, 2)), rng.poisson(50, (2, 6))
-    unit = lambda counts: histogram(
-        counts, None, *(Regular(n, 0, 1) for n in counts.shape)
-    )
+
+    def unit(counts):
+        return histogram(counts, None, *(Regular(n, 0, 1) for n in counts.shape))
+
     rows = (
         a.reshape(2, 2, 2).sum(axis=1).ravel(),
         b.reshape(2, 2, 3).sum(axis=2).ravel(),
@@ -170,3 +171,11 @@ def test_sparse_bins_with_negative_sums_stay_in_their_groups():
 
     # With V/W = 3, ten effective entries are a content of 30.
     assert all(quietly(sample(), sample()).expected.min() > 30 for _ in range(20))
+
+
+def test_fishers_test_on_huge_counts():
+    table = [[10**10, 10**10 + 300_000], [10**10, 10**10]]
+    result = quietly(*map(histogram, table), merge=1e12)
+    assert result.pvalue == pytest.approx(
+        stats.chi2_contingency(table).pvalue, rel=1e-3
+    )

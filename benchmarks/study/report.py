@@ -13,7 +13,7 @@ from study.defects import DEFECTS
 from study.experiment import power, rate
 from study.toys import Case
 
-# From a case's name and "null", "tail" or a defect to each tool's p-values.
+# From a case's name and "null" or a defect to each tool's p-values.
 Results = dict[tuple[str, str], dict[str, Floats]]
 
 _TOOLS = {"histgof": "o", "ROOT": "x", "iminuit": "+", "Pearson": "1"}
@@ -65,16 +65,16 @@ def _summary(results: Results) -> str:
         low, high = np.transpose(list(BANDS.values()))
         inside = ((rates >= low) & (rates <= high)).all(axis=1).sum()
         spans = [f"{_percent(x.min())} to {_percent(x.max())}" for x in rates.T]
-        rows.append([tool, *spans, f"{inside} of {len(found)}"])
-    toys = len(results[_DEFAULT[0].name, "null"]["histgof"])
-    headings = [f"{toys:,} toys a case", "at 5 %", "at 1 %", "cases within both bands"]
+        toys = min(map(len, found))
+        rows.append([tool, f"{toys:,}", *spans, f"{inside} of {len(found)}"])
+    headings = ["test", "toys a case", "at 5 %", "at 1 %", "cases within both bands"]
     return page.table(headings, rows)
 
 
 def _tails(results: Results) -> str:
     rows = []
     for case in cases.TAILS:
-        p = results[case.name, "tail"]["histgof"]
+        p = results[case.name, "null"]["histgof"]
         row = [case.name, f"{len(p):,}"]
         for level in (1e-3, 1e-4):
             ratio = rate(p, level) / level

@@ -44,13 +44,15 @@ def evaluate(
         index, bins = [i[kept] for i in index], bins[kept]
     if not len(bins):
         return np.zeros(shape), []
-    boxes = [_take(s, i) for s, i in zip(segments, index, strict=True)]
+    boxes = segments
+    if len(shape) > 1 or mask is not None:
+        boxes = [_take(s, i) for s, i in zip(segments, index, strict=True)]
     dimension = sum(box.width is not None for box in boxes)
     tolerance = _TOLERANCE_1D if dimension <= 1 else _TOLERANCE_ND
 
     parts, part_errors = _integrate(function, boxes, tolerance / 4)
     values = np.bincount(bins, parts, size).astype(float, copy=False)
-    if np.isfinite(parts).all():
+    if any(np.count_nonzero(box.last) for box in boxes) and np.isfinite(parts).all():
         _refuse_divergence(parts, boxes, bins, values, tested)
     errors = np.bincount(bins, part_errors, size).astype(float, copy=False)
     warnings = _convergence(values, errors, tolerance, tested)
@@ -72,7 +74,6 @@ def _integrate(
     function: Vectorized, boxes: list[Segments], tolerance: float
 ) -> tuple[Floats, Floats]:
     count = len(boxes[0].bin)
-    far = np.logical_or.reduce([box.far for box in boxes])
 
     def integrand(points: list[Floats], box: Ints) -> Floats:
         nodes, moving = points[0].shape[1] if points else 1, iter(points)
@@ -85,9 +86,10 @@ def _integrate(
             return samples
         # Far out, inf * 0 is a density that has died out. A lone node may hit a pole, or
         # a 0/0, and has no weight in the limit.
+        far = np.logical_or.reduce([axis.far[box] for axis in boxes])
         undefined = ~np.isfinite(samples)
         lone = undefined.sum(axis=1) <= nodes // 4
-        harmless = (np.isnan(samples) & far[box, None]) | (undefined & lone[:, None])
+        harmless = (np.isnan(samples) & far[:, None]) | (undefined & lone[:, None])
         return np.where(harmless, 0, samples)
 
     spans = [(box.low, box.width) for box in boxes if box.width is not None]
@@ -118,8 +120,6 @@ def _refuse_divergence(
     parts: Floats, boxes: list[Segments], bins: Ints, values: Floats, tested: Contents
 ) -> None:
     last = np.logical_or.reduce([box.last for box in boxes])
-    if not last.any():
-        return
     far = np.logical_or.reduce([box.far for box in boxes])
     edge = np.bincount(bins, np.abs(parts) * last, len(values))
     alive = edge > (1e-8 if len(boxes) == 1 else 1e-4) * np.abs(values)
@@ -155,13 +155,15 @@ def _convergence(
 def _acts_like_cdf(
     function: Vectorized, values: Floats, tested: Contents, mask: Bools | None
 ) -> bool:
-    axis = tested.axes[0]
-    kept = np.isfinite(widths := np.diff(axis.outer_edges)) & (widths != 0)
-    kept = kept if mask is None else kept & mask
-    height = values[kept] / widths[kept]
-    if len(height) < 2 or (np.diff(height) < -1e-7 * np.abs(height).max()).any():
+    edges = tested.axes[0].outer_edges
+    widths = edges[1:] - edges[:-1]
+    height = values / widths
+    if np.count_nonzero((height[1:] < 0.999 * height[:-1]) & (height[1:] > 0)):
         return False
-    edges = axis.outer_edges
+    kept = np.isfinite(widths) & (widths != 0)
+    kept = kept if mask is None else kept & mask
+    if np.count_nonzero(kept) < 2:
+        return False
     steps = np.abs(function(edges[1:][kept]) - function(edges[:-1][kept]))
     seen = tested.sumw[kept] / tested.sumw[kept].sum()
     as_cdf, as_density = (
@@ -169,5 +171,5 @@ def _acts_like_cdf(
     )
     noise = np.sqrt(tested.sumw2[kept]).sum() / abs(tested.sumw[kept].sum())
     # A cdf starts low, and the density must fit worse than chance can explain.
-    starts_low = steps.sum() > 0.3 * np.abs(height).max()
+    starts_low = steps.sum() > 0.3 * np.abs(height[kept]).max()
     return bool(starts_low and as_cdf < 0.6 * as_density and as_density > 1.5 * noise)

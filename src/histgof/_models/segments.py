@@ -54,7 +54,9 @@ def segments_of(axis: Axis, *, alone: bool) -> Segments:
 
 
 def _intervals(edges: Floats, reach: Floats) -> Segments:
-    low, high = np.minimum(edges[:-1], edges[1:]), np.maximum(edges[:-1], edges[1:])
+    low, high = edges[:-1], edges[1:]
+    if edges[0] > edges[-1]:
+        low, high = high, low
     width = high - low
     bins = ((width > 0) & (width < np.inf)).nonzero()[0]
     never = np.zeros(len(bins), bool)

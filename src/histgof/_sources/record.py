@@ -99,7 +99,7 @@ def category_axis(labels: tuple[Any, ...], **traits: Any) -> Axis:
 
 def shape_of(axes: tuple[Axis, ...]) -> tuple[int, ...]:
     """Return the shape of the contents, with such flow bins as the axes have."""
-    return tuple(axis.size + axis.underflow + axis.overflow for axis in axes)
+    return tuple([len(x.edges) - 1 + x.underflow + x.overflow for x in axes])
 
 
 def describe_bin(axes: tuple[Axis, ...], flat: int) -> str:

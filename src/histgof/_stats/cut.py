@@ -28,7 +28,7 @@ def cut(mu: Floats, demand: Floats, walls: Ints) -> Ints:
     # a group can fall short, so the groups are cut again, as if they were bins.
     for _ in range(len(mu).bit_length()):
         fill = effective_entries(mu, demand)
-        if fill.min() >= SLACK:
+        if not np.count_nonzero(fill < SLACK):
             break
         kept = _greedy(fill / SLACK, walls)
         if len(kept) == len(starts):
@@ -43,7 +43,7 @@ def _greedy(fill: Floats, walls: Ints) -> Ints:
     """Start a new run whenever `fill` has added up to 1. Remainders join the last."""
     size = len(fill)
     reached = np.zeros(size + 1)
-    np.cumsum(np.minimum(np.maximum(fill, -2.0), 2.0), out=reached[1:])
+    np.add.accumulate(np.minimum(np.maximum(fill, -2.0), 2.0), out=reached[1:])
     np.maximum.accumulate(reached, out=reached)
     end = reached.searchsorted(reached + 1)
 
@@ -55,7 +55,7 @@ def _greedy(fill: Floats, walls: Ints) -> Ints:
     # Follow the jumps from every wall at once, doubling their length each round.
     is_start = np.zeros(size + 1, bool)
     is_start[walls] = True
-    while np.count_nonzero(jump[walls] < size):
+    for _ in range(int(reached[-1] + 1).bit_length()):
         is_start[jump[is_start]] = True
         jump = jump[jump]
     is_start[:-1] &= complete

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from scipy import special
 
+from histgof._stats.chi2 import Fit
 from histgof._stats.groups import Cells
 from histgof._stats.scale import SLACK, TINY, magnitude
 from histgof._typing import Bools, Floats, Ints
@@ -36,14 +37,29 @@ def broken_validity_rule(groups: Cells, unit: str) -> Iterator[str]:
 def too_small_for_weights(groups: Cells, wanted: Floats) -> Iterator[str]:
     """Warn if the groups are far smaller than the spread of the weights demands."""
     entries = groups.mu / groups.local
-    if entries.min() >= 30:
+    if not np.count_nonzero(entries < 30):
         return
     short = entries < np.minimum(0.6 * wanted, 30)
-    if (short & (wanted > 20)).any():
+    if np.count_nonzero(short & (wanted > 20)):
         yield (
             "The weights are spread too widely for so few entries: a group expects "
             f"only {entries[short].min():.3g} effective entries. The p-value may be too "
             "small. More events, or less spread weights, would help."
+        )
+
+
+def drowned_pull(fit: Fit, name: Callable[[int], str]) -> Iterator[str]:
+    """Warn of a group that is far off, if the many others keep the p-value large."""
+    count = len(fit.pulls)
+    if not 36 < fit.statistic < count + 3 * math.sqrt(2 * count):
+        return
+    # Counts have a longer tail above their mean than below.
+    far = (fit.pulls < -6) | (fit.pulls > 8)
+    if np.count_nonzero(far):
+        worst = int(np.abs(fit.pulls * far).argmax())
+        yield (
+            f"The pull at {name(worst)} is {fit.pulls[worst]:+.1f}, but among {count} "
+            "terms it hardly moves the p-value. Look at that bin, or test fewer with mask."
         )
 
 
@@ -57,14 +73,15 @@ def huge_weights(
         # In a full bin, one weight betrays itself by an excess of about one sigma.
         error = np.sqrt(bins.sumw2)
         thin |= np.abs(bins.sumw - bins.mu - error) < 0.7 * error
-    elif not thin.any():
+    elif not np.count_nonzero(thin):
         return
-    for row, (sumw, sumw2) in enumerate(zip(bins.sumw, bins.sumw2, strict=True)):
+    for row in range(len(bins.sumw)):
+        sumw, sumw2 = bins.sumw[row], bins.sumw2[row]
         times = _dominance(sumw, sumw2, bins.mu, thin[row])
         if trend is not None and times.any():
             t = trend[row]
             times *= _dominance(sumw / t, sumw2 / t / t, bins.mu / t, times > 0) > 0
-        if times.any():
+        if np.count_nonzero(times):
             worst = int(times.argmax())
             yield (
                 f"One huge weight seems to dominate {name(worst)}"
@@ -121,7 +138,7 @@ def _beyond_model(entries: Floats, expected: Floats) -> Ints:
     due = np.bincount(level, expected).cumsum()[:52]
     excess: Ints = (seen > 3 * due).nonzero()[0]
     tail = special.gammainc(seen[excess], due[excess])
-    if not (tail < _RARE).any():
+    if not np.count_nonzero(tail < _RARE):
         return excess[:0]
     strays: Ints = ((level <= excess[tail.argmin()]) & (entries != 0)).nonzero()[0]
     return strays[np.argsort(expected[strays], kind="stable")]

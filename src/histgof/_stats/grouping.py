@@ -13,7 +13,8 @@ from histgof._stats.noise import BASE_THRESHOLD
 from histgof._stats.outcome import Plan
 from histgof._stats.path import Grid, Path
 from histgof._stats.scale import SLACK
-from histgof._typing import Bools, Floats, Ints
+from histgof._stats.windows import Surroundings
+from histgof._typing import Bools, Ints
 
 
 class Grouping(NamedTuple):
@@ -26,7 +27,7 @@ class Grouping(NamedTuple):
 
 
 def choose_groups(
-    bins: Cells, trend: Floats | None, live: Bools, grid: Grid, path: Path, plan: Plan
+    bins: Cells, around: Surroundings, live: Bools, grid: Grid, path: Path, plan: Plan
 ) -> Grouping:
     """Group the bins along `path`. Those not `live` neither hold nor expect anything."""
     if not plan.merge:
@@ -36,7 +37,7 @@ def choose_groups(
 
     least = max(2, 1 + plan.constraints() + plan.ddof)
     if plan.threshold is None:
-        group, bins, wanted = merge.merge_adaptively(least, bins, trend, grid, path)
+        group, bins, wanted = merge.merge_adaptively(least, bins, around, grid, path)
     else:
         group, bins, wanted = merge.merge_to(plan.threshold, bins, grid, path)
     groups, number = _collect(group, bins, live, grid, path)
@@ -80,7 +81,7 @@ def _collect(
 ) -> tuple[Cells, Ints]:
     """Drop the bins that are not live, and number the groups by their first bin."""
     flat = path.bins
-    if not live.all():
+    if np.count_nonzero(live) < len(live):
         if len(bins.sumw) == 2:  # empty by chance, so they belong to their region
             live = live | (np.bincount(group, live)[group] > 1)
         bins = Cells(*(array.compress(live, axis=-1) for array in bins))

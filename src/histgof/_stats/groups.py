@@ -25,7 +25,9 @@ class Cells(NamedTuple):
 
     def grouped(self, group: Ints) -> Cells:
         """Add up the cells with the same group number."""
-        if len(group) == group[-1] + 1 and (group[1:] > group[:-1]).all():
+        if len(group) == group[-1] + 1 and not np.count_nonzero(
+            group[1:] <= group[:-1]
+        ):
             return self
         share = np.abs(self.mu) + TINY / self.local.min(initial=1.0)
         rows = len(self.sumw)

@@ -12,7 +12,8 @@ from histgof._stats.gaps import join_short
 from histgof._stats.groups import Cells, number_runs
 from histgof._stats.noise import BASE_THRESHOLD, threshold_for, weight_noise
 from histgof._stats.path import Grid, Path
-from histgof._stats.scale import group_scale, local_scale
+from histgof._stats.scale import group_scale
+from histgof._stats.windows import Surroundings
 from histgof._typing import Floats, Ints
 
 # In fewer bins, noise in the weights cannot be told from their trend.
@@ -37,7 +38,7 @@ def merge_to(threshold: float, bins: Cells, grid: Grid, path: Path) -> Merging:
 
 
 def merge_adaptively(
-    least: int, bins: Cells, trend: Floats | None, grid: Grid, path: Path
+    least: int, bins: Cells, around: Surroundings, grid: Grid, path: Path
 ) -> Merging:
     """Join bins as far as their weights demand, keeping `least` groups if possible."""
     first = merge_to(BASE_THRESHOLD, bins, grid, path)
@@ -47,21 +48,21 @@ def merge_adaptively(
     entries = groups.mu / groups.local
     log_scale = np.log(group_scale(*groups))
     noise = weight_noise(log_scale, entries)
-    if trend is not None:
-        typical = bins._replace(local=trend).grouped(first.group).local
-        # Twice what is left, as the steepest bins spread the weights far more than most.
+    if around.trend is not None:
+        typical = bins._replace(local=around.trend).grouped(first.group).local
+        # Three times what is left: the steepest bins spread the weights far more than most.
         left = weight_noise(log_scale - np.log(typical), entries)
-        noise = [min(plain, 2 * rest) for plain, rest in zip(noise, left, strict=True)]
+        noise = [min(plain, 3 * rest) for plain, rest in zip(noise, left, strict=True)]
     thresholds = list(map(threshold_for, noise, entries))
     if max(thresholds) == BASE_THRESHOLD:
         return first
     wanted = np.array(thresholds)[:, None]
     if len(bins.mu) < _BINS_TO_MEASURE_NOISE or (
-        groups is bins and (entries > 3 * wanted).all()
+        groups is bins and not np.count_nonzero(entries <= 3 * wanted)
     ):
         return Merging(first.group, bins, wanted)
 
-    bins = bins._replace(local=local_scale(bins.sumw, bins.sumw2, 2 * wanted, trend))
+    bins = bins._replace(local=around.scale(2 * wanted))
     threshold = wanted
     while threshold.max() > BASE_THRESHOLD:
         group = _join(threshold, bins, grid, path)
@@ -91,7 +92,7 @@ def isolate_outliers(group: Ints, bins: Cells, grid: Grid) -> Ints:
     far = (sumw - mu) ** 2 > (36 + 2 * trials) * variance
     hole = (sumw2 == 0) & (mu > (12 + trials) * local)
     outlier = far | hole
-    if not outlier.any():
+    if not np.count_nonzero(outlier):
         return group
     outlier = outlier.any(axis=0)
     piece = outlier.cumsum()

@@ -47,7 +47,7 @@ def find_path(grid: Grid, size: Floats) -> Path:
     """Order the bins. Categories go by `size`, so the sparse ones come together."""
     mask = grid.mask
     index = np.arange(mask.size)
-    if grid.is_line and mask.all():
+    if grid.is_line and np.count_nonzero(mask) == mask.size:
         return Path(index, np.zeros(1, np.intp))
 
     cells = index.reshape(mask.shape)

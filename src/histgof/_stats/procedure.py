@@ -12,9 +12,9 @@ from histgof._stats.grouping import choose_groups
 from histgof._stats.groups import Cells
 from histgof._stats.outcome import Outcome, Plan
 from histgof._stats.path import Grid, find_path
-from histgof._stats.scale import TINY, group_scale, local_scale, own_scale
+from histgof._stats.scale import TINY, group_scale, own_scale
 from histgof._stats.testable import positive_yields, require_freedom
-from histgof._stats.trend import weight_trend
+from histgof._stats.windows import Surroundings
 from histgof._typing import Floats
 
 _WINDOW = 20.0
@@ -43,10 +43,10 @@ def run_test(
     if not grid.is_line or len(path.bins) < len(live):
         sumw, sumw2 = sumw.take(path.bins, axis=1), sumw2.take(path.bins, axis=1)
         live, shape = live[path.bins], shape[path.bins]
-    trend = weight_trend(sumw, sumw2, shape)
-    bins, factor = _first_estimate(sumw, sumw2, shape, trend, yields, plan)
+    around = Surroundings(sumw, sumw2, shape)
+    bins, factor = _first_estimate(sumw, sumw2, shape, around, yields, plan)
     groups, number, is_exact, warnings = choose_groups(
-        bins, trend, live, grid, path, plan
+        bins, around, live, grid, path, plan
     )
     fit, notes = _exact(groups, plan) if is_exact else _chi_square(groups, plan)
 
@@ -54,7 +54,13 @@ def run_test(
         return grid.describe(int(path.bins[position]))
 
     warnings += notes
-    warnings += faults.huge_weights(bins, trend, name, ordered=not grid.categories)
+    if plan.merge:
+        warnings += faults.drowned_pull(
+            fit, lambda x: grid.describe(int((number == x).argmax()))
+        )
+    warnings += faults.huge_weights(
+        bins, around.trend, name, ordered=not grid.categories
+    )
     if len(groups.mu) < count:
         warnings += faults.stray_entries(bins, name)
     return Outcome(
@@ -74,20 +80,20 @@ def _first_estimate(
     sumw: Floats,
     sumw2: Floats,
     shape: Floats,
-    trend: Floats | None,
+    around: Surroundings,
     yields: list[float],
     plan: Plan,
 ) -> tuple[Cells, float]:
     """Estimate what each bin expects, and the factor on the model or reference."""
     window = max(plan.threshold or 0, _WINDOW)
-    local = local_scale(sumw, sumw2, window, trend)
+    local = around.scale(window)
     if len(sumw) == 1:
         factor = plan.n if plan.normalized else plan.total
         if factor is None:
             factor = yields[0] * chi2.fit_model(sumw[0], yields[0] * shape, local[0])
         return Cells(sumw, sumw2, factor * shape, local), factor
 
-    units = np.ones((2, 1))
+    around.units = units = np.ones((2, 1))
     if not plan.same_yield:
         units[1] = yields[0] / yields[1]
         units[1] *= chi2.fit_reference(sumw * units, local * units, steps=1)

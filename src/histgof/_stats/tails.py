@@ -63,7 +63,16 @@ def log_fisher_tail(a: float, b: float, c: float, d: float) -> float:
     Counts may be fractional: the sum runs over the tables with the same margins that
     differ from this one by whole steps.
     """
-    step = np.arange(-math.floor(min(a, d) + 1e-6), math.floor(min(b, c) + 1e-6) + 1)
+    low, high = -math.floor(min(a, d) + 1e-6), math.floor(min(b, c) + 1e-6)
+    # Only the tables near this one, and near the likeliest, add anything.
+    likeliest = round((b * c - a * d) / (a + b + c + d))
+    reach = 50 + int(10 * math.sqrt(min(a + b, c + d, a + c, b + d)))
+    step = np.union1d(
+        *(
+            np.arange(max(low, x - reach), min(high, x + reach) + 1)
+            for x in (0, likeliest)
+        )
+    )
     cells = np.array([a + step, b - step, c - step, d + step])
     log_weight = -special.gammaln(cells + 1).sum(axis=0)
     lower, upper, both = (
