@@ -13,11 +13,7 @@ import venv
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
-EXAMPLE = [
-    "examples/production/job*.root",
-    "--config",
-    "examples/production/check.toml",
-]
+EXAMPLE = "examples/production/job*.root"
 
 
 def set_up(requirements: list[str]) -> Path:
@@ -45,7 +41,7 @@ def main() -> int:
 
     task, *options = sys.argv[1:] or [""]
     if task == "example":
-        command = [set_up(["-e", "."]), "-m", "histgof", "check", *EXAMPLE]
+        command = [set_up(["-e", "."]), "-m", "histgof", "check", EXAMPLE]
     elif task == "test":
         project = tomllib.loads((HERE / "pyproject.toml").read_text())
         python = set_up(["-e", ".[plot,dask]", *project["dependency-groups"]["test"]])

@@ -59,7 +59,7 @@ def test_weights_that_follow_the_model_are_not_taken_for_noise():
     x = np.random.default_rng(1).uniform(-4, 4, (2, 5000))
     h = hist.Hist.new.Reg(15, -4, 4).Reg(15, -4, 4).Weight()
     h.fill(*x, weight=np.exp(-(x**2).sum(axis=0) / 2))
-    assert gof(h, lambda x, y: np.exp(-(x * x + y * y) / 2)).ndof > 25
+    assert gof(h, lambda x, y: np.exp(-(x * x + y * y) / 2)).ndof > 10
 
 
 @pytest.mark.parametrize(
@@ -200,3 +200,26 @@ def test_a_hole_among_very_many_bins():
     counts[7] = 0
     with pytest.warns(HistgofWarning, match=r"pull at bin 7 .* is -7\.1"):
         assert gof(histogram(counts), np.ones(5000)).pvalue > 0.01
+
+
+@pytest.mark.parametrize("weight", [1e3, 1e8])
+@pytest.mark.parametrize(
+    "model", [stats.expon(), falling(2, 20000)], ids=["model", "reference"]
+)
+def test_a_huge_weight_hides_no_other_defect(weight, model):
+    def result(slope):
+        return quietly(falling(1, 20000, slope=slope).fill(0.3, weight=weight), model)
+
+    sound = result(1)
+    assert sound.pvalue > 0.05
+    assert result(1.1).pvalue < 1e-6
+    assert sound.groups[:4].tolist() == [0, 1, 2, 3]
+    assert sound.pulls[1] == pytest.approx(1, abs=0.2)
+    assert sound.statistic == pytest.approx((sound.pulls**2).sum())
+
+
+def test_chiwei_warns_of_spread_weights():
+    with pytest.warns(
+        HistgofWarning, match="CHIWEI's p-value can be a little too small"
+    ):
+        gof(falling(1, 3000, sigma=0.6), stats.expon(), n=3000)

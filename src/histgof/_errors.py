@@ -9,9 +9,13 @@ from collections.abc import Iterable
 class HistgofError(ValueError):
     """The input cannot be tested. The message names the cause and the remedy."""
 
+    __module__ = "histgof"
+
 
 class HistgofWarning(UserWarning):
     """The test ran, but there is something its p-value does not tell."""
+
+    __module__ = "histgof"
 
 
 class UntestableError(HistgofError):

@@ -8,7 +8,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from histgof._check import tasks
-from histgof._check.judge import Baseline, Judge, missing_row
+from histgof._check.baseline import Baseline
+from histgof._check.judge import Judge, missing_row
 from histgof._check.pool import sound_contents
 from histgof._check.rows import Problem, Row
 from histgof._check.rules import Rules

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from histgof._check.judge import Counterpart
+from histgof._check.baseline import Counterpart
 from histgof._check.rows import Problem
 from histgof._check.rules import Rules
 from histgof._check.scan import Scan
@@ -122,26 +122,21 @@ class Pool:
             key=lambda x: ((x.members & ~bit).bit_count(), x.members & bit),
             default=None,
         )
-        has_twin = (
-            total
-            and total.members == bit
-            and list(self.original.values()).count(self.original[file]) > 1
+        is_alone = total is None or total.members == bit
+        # A file that has only its twin to go by agrees with it.
+        twins = (
+            x for x, first in self.original.items() if first == self.original[file]
         )
-        if total is None or (total.members == bit and not has_twin):
+        if total is None or (is_alone and len(list(twins)) == 1):
             if isinstance(h, Problem):
                 return h
-            return Problem(
-                "skipped", "No other file has a sound histogram of this name."
-            )
+            return Problem("skipped", "No other file has it in a state to be tested.")
         axes, high, low = total.axes, total.high, total.low
         files = total.members.bit_count()
-        if total.members & bit and contents and not has_twin:
+        if total.members & bit and contents and not is_alone:
             common = common_binning(axes, contents.axes)
-            (high, low), axes, files = (
-                total.plus(contents, common, -1),
-                common.axes,
-                files - 1,
-            )
+            high, low = total.plus(contents, common, -1)
+            axes, files = common.axes, files - 1
         sumw, sumw2 = high + low
         unit = files * (bin_volumes(axes, None) if options.density else 1.0)
         mean = Histogram(axes, sumw / unit, sumw2 / unit**2)

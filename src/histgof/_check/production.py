@@ -47,8 +47,18 @@ def check_production(
             pool.add(task.file, scan, rules)
         retested = check_each(again, rules, pool, workers).rows
         newer = {(row.file, row.name): row for row in retested}
-        rows[:] = [newer.get((row.file, row.name), row) for row in rows]
+        rows[:] = [_updated(row, newer.get((row.file, row.name), row)) for row in rows]
     return findings
+
+
+def _updated(old: Row, new: Row) -> Row:
+    """Keep an empty histogram's pass: only the first round saw its whole file's size."""
+    is_empty = old.statistic is None and new.statistic is None
+    return (
+        old
+        if is_empty and new.pvalue is not None and (old.pvalue or 0) > new.pvalue
+        else new
+    )
 
 
 def _ban_culprits(

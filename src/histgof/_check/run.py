@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress, SpinnerColumn
 
 from histgof._check import tasks
-from histgof._check.judge import Reference
+from histgof._check.baseline import Reference
 from histgof._check.modes import check_each, check_sum
 from histgof._check.production import check_production
 from histgof._check.report import CheckReport

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from histgof._check.judge import Baseline, Judge
+from histgof._check.baseline import Baseline
+from histgof._check.judge import Judge
 from histgof._check.rows import Row
 from histgof._check.rules import Rules
 from histgof._check.scan import FileInfo, Scan, scan

@@ -20,7 +20,8 @@ class MissingExtraError(HistgofError, ImportError):
 def draw(result: GofResult, ax: Any, *, log: bool | None) -> Any:
     """Do the work of `GofResult.plot`."""
     _require_extra()
-    from histgof._render import panels
+    from histgof._render.pull_map import pull_map
+    from histgof._render.spectrum import spectrum
 
     axes = new_figure(result, managed=True)[1] if ax is None else ax
     given = list(np.ravel(axes))
@@ -31,11 +32,9 @@ def draw(result: GofResult, ax: Any, *, log: bool | None) -> Any:
             "dimension a pair."
         )
     if dimension > 1:
-        panels.pull_map(result, given[0])
+        pull_map(result, given[0])
     else:
-        panels.spectrum(
-            result, *(given if len(given) == 2 else _split(given[0])), log=log
-        )
+        spectrum(result, *(given if len(given) == 2 else _split(given[0])), log=log)
     return axes
 
 

@@ -102,7 +102,7 @@ def _freedom(result: GofResult) -> str:
 
 def _tested(result: GofResult) -> str:
     details = result._details
-    observed = f"sum of weights {result.observed.sum():.6g}"
+    observed = f"sum of weights {details.sumw.sum():.6g}"
     if details.plan.tests_yield:
         expected = details.plan.total or details.model_total
         return f"shape and yield ({observed}, expected {expected:.6g})"

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from histgof._typing import Floats
+from histgof._typing import Bools, Floats
 
 
 @dataclass(frozen=True, slots=True)
@@ -109,3 +109,15 @@ def describe_bin(axes: tuple[Axis, ...], flat: int) -> str:
     numbers = ", ".join(str(i - axis.underflow) for axis, i in pairs)
     ranges = "; ".join(axis.describe(i) for axis, i in pairs)
     return f"bin {numbers if len(axes) == 1 else f'[{numbers}]'} ({ranges})"
+
+
+class Finder(NamedTuple):
+    """Names bins in messages. `role` is "histogram" or "reference"."""
+
+    axes: tuple[Axis, ...]
+    role: str
+
+    def first(self, wrong: Bools, values: Floats) -> str:
+        """Say what the first of the wrong bins holds."""
+        flat = int(wrong.argmax())
+        return f"{values.flat[flat]:.10g} in {describe_bin(self.axes, flat)}"

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from histgof._errors import HistgofError, UntestableError
-from histgof._sources.record import Axis, Histogram, describe_bin, shape_of
+from histgof._sources import storage
+from histgof._sources.record import Axis, Finder, Histogram, describe_bin, shape_of
 from histgof._typing import Bools, Floats
 
 
@@ -41,14 +42,14 @@ def select(
     sumw2 = sumw if h.sumw2 is None else h.sumw2[where]
     if mask is not None:
         sumw, sumw2 = np.where(mask, sumw, 0), np.where(mask, sumw2, 0)
-    found = _Finder(axes, role)
+    found = Finder(axes, role)
     if not math.isfinite(float(np.abs(sumw).sum() + sumw2.sum())):
         _refuse_non_finite(sumw, sumw2, found)
     if h.ceiling < math.inf:
-        _refuse_saturated(h, sumw, sumw2, found)
+        storage.refuse_saturated(h, sumw, sumw2, found)
 
     warnings = []
-    if h.single_precision and (warning := _rounding(sumw, sumw2, found)):
+    if h.single_precision and (warning := storage.rounding_warning(sumw, sumw2, found)):
         warnings.append(warning)
     if density:
         volume = bin_volumes(axes, mask)
@@ -64,17 +65,7 @@ def select(
     return Contents(axes, sumw, sumw2, tuple(warnings))
 
 
-class _Finder(NamedTuple):
-    axes: tuple[Axis, ...]
-    role: str
-
-    def first(self, wrong: Bools, values: Floats) -> str:
-        """Say what the first of the wrong bins holds."""
-        flat = int(wrong.argmax())
-        return f"{values.flat[flat]:.10g} in {describe_bin(self.axes, flat)}"
-
-
-def _refuse_non_finite(sumw: Floats, sumw2: Floats, found: _Finder) -> None:
+def _refuse_non_finite(sumw: Floats, sumw2: Floats, found: Finder) -> None:
     for what, values in (("content", sumw), ("variance", sumw2)):
         if (wrong := ~np.isfinite(values)).any():
             raise HistgofError(
@@ -82,47 +73,6 @@ def _refuse_non_finite(sumw: Floats, sumw2: Floats, found: _Finder) -> None:
                 ". Look for a NaN or infinite weight, or leave the bin out with mask."
             )
     raise HistgofError(f"The {found.role}'s sum overflows. Scale its weights down.")
-
-
-def _refuse_saturated(
-    h: Histogram, sumw: Floats, sumw2: Floats, found: _Finder
-) -> None:
-    size = np.abs(sumw)
-    if not h.single_precision:
-        full = size >= h.ceiling
-    elif (full := size**2 > 2**16 * sumw2).any():
-        # A float sticks at a power of two, once a weight is under 2^-24 of it. A sound
-        # bin gets there too, with exactly 2^k equal weights.
-        entries = size**2 / np.where(sumw2 > 0, sumw2, 1)
-        sound = (np.frexp(entries)[0] == 0.5) & (entries < h.ceiling)
-        hovers = (size > h.ceiling - 16) & (size < sumw2)  # with weights of +1 and -1
-        stuck = (np.frexp(size)[0] == 0.5) & ~sound
-        full &= (sumw2 > 0) & (stuck | (hovers & (size < h.ceiling)))
-    if full.any():
-        raise HistgofError(
-            f"The {found.role} is saturated: its storage has stopped counting at "
-            f"{found.first(full, sumw)}. Fill a TH1D, TH2D or TH3D instead."
-        )
-
-
-def _rounding(sumw: Floats, sumw2: Floats, found: _Finder) -> str:
-    """Warn if adding up in single precision may have moved a bin by its error.
-
-    Each of N fills can err by 2^-25 of the content on average, and with equal weights
-    they all err the same way. Measured against the statistical error, that is
-    N^1.5 / 2^25 at worst. Whole weights add up exactly.
-    """
-    many = sumw**2 > 1.5e5 * sumw2
-    if not many.any():
-        return ""
-    many &= (sumw2 > 0) & ((sumw % 1 != 0) | (sumw2 % 1 != 0) | (np.abs(sumw) > 2**24))
-    if not many.any():
-        return ""
-    return (
-        f"The {found.role} is stored in single precision and holds "
-        f"{found.first(many, sumw)}. After so many fills, rounding can rival the "
-        "statistical error and make the p-value too small. Fill a TH1D, TH2D or TH3D."
-    )
 
 
 def bin_volumes(axes: tuple[Axis, ...], mask: Bools | None) -> Floats:
@@ -143,7 +93,7 @@ def bin_volumes(axes: tuple[Axis, ...], mask: Bools | None) -> Floats:
 
 
 def _as_counts(
-    h: Histogram, sumw: Floats, found: _Finder, *, unweighted: bool, exact: bool
+    h: Histogram, sumw: Floats, found: Finder, *, unweighted: bool, exact: bool
 ) -> Floats:
     lacks = f"The {found.role} has no sum of squared weights"
     if h.was_weighted and not unweighted:
@@ -162,7 +112,7 @@ def _as_counts(
 
 
 def _check_variances(
-    sumw: Floats, sumw2: Floats, found: _Finder, *, unweighted: bool
+    sumw: Floats, sumw2: Floats, found: Finder, *, unweighted: bool
 ) -> None:
     if sumw2.min(initial=1) <= 0:
         if (wrong := sumw2 < 0).any():

@@ -10,13 +10,10 @@ from scipy import special
 
 from histgof._stats.chi2 import Fit
 from histgof._stats.groups import Cells
-from histgof._stats.scale import SLACK, TINY, magnitude
-from histgof._typing import Bools, Floats, Ints
+from histgof._stats.scale import SLACK, TINY
+from histgof._typing import Floats, Ints
 
 _RARE = 1e-3
-_HUGE = 20
-_REACH = 6
-_NEIGHBOURS = np.delete(np.arange(2 * _REACH + 1), _REACH)
 
 
 def broken_validity_rule(groups: Cells, unit: str) -> Iterator[str]:
@@ -48,6 +45,17 @@ def too_small_for_weights(groups: Cells, wanted: Floats) -> Iterator[str]:
         )
 
 
+def spread_for_chiwei(groups: Cells, wanted: Floats) -> Iterator[str]:
+    """Warn where the median of CHIWEI's statistics is known to run high."""
+    count, entries = len(groups.mu), groups.mu / groups.local
+    if count >= 8 and wanted.max() > 20 and np.median(entries) < 3 * wanted.max():
+        yield (
+            "With weights this spread and groups this small, CHIWEI's p-value can be a "
+            "little too small: it has raised up to 7 % false alarms at a level of 5 %. "
+            "Leave out n and normalized for the default test, which holds better."
+        )
+
+
 def drowned_pull(fit: Fit, name: Callable[[int], str]) -> Iterator[str]:
     """Warn of a group that is far off, if the many others keep the p-value large."""
     count = len(fit.pulls)
@@ -61,55 +69,6 @@ def drowned_pull(fit: Fit, name: Callable[[int], str]) -> Iterator[str]:
             f"The pull at {name(worst)} is {fit.pulls[worst]:+.1f}, but among {count} "
             "terms it hardly moves the p-value. Look at that bin, or test fewer with mask."
         )
-
-
-def huge_weights(
-    bins: Cells, trend: Floats | None, name: Callable[[int], str], *, ordered: bool
-) -> Iterator[str]:
-    """Find bins whose variance comes mostly from one weight, far above those nearby."""
-    # Unlike neighbouring bins, categories may well have weights of different sizes.
-    thin = bins.sumw**2 < (50 if ordered else 2.5) * bins.sumw2
-    if ordered and bins.local.max() > 4 * bins.local.min():
-        # In a full bin, one weight betrays itself by an excess of about one sigma.
-        error = np.sqrt(bins.sumw2)
-        thin |= np.abs(bins.sumw - bins.mu - error) < 0.7 * error
-    elif not np.count_nonzero(thin):
-        return
-    for row in range(len(bins.sumw)):
-        sumw, sumw2 = bins.sumw[row], bins.sumw2[row]
-        times = _dominance(sumw, sumw2, bins.mu, thin[row])
-        if trend is not None and times.any():
-            t = trend[row]
-            times *= _dominance(sumw / t, sumw2 / t / t, bins.mu / t, times > 0) > 0
-        if np.count_nonzero(times):
-            worst = int(times.argmax())
-            yield (
-                f"One huge weight seems to dominate {name(worst)}"
-                f"{' of the reference' if row else ''}{others(times.nonzero()[0])}: "
-                f"about {times[worst]:.0f} times the weights nearby. Its large error "
-                "hides it from the p-value. Look at the events with the largest weights."
-            )
-
-
-def _dominance(sumw: Floats, sumw2: Floats, mu: Floats, thin: Bools) -> Floats:
-    """Return how many times larger than those nearby a dominant weight is, or 0."""
-    times = np.zeros(len(sumw))
-    filled = sumw2.nonzero()[0]
-    variance = sumw2[filled]
-    weight = variance / magnitude(sumw[filled], variance)
-    if weight.max() <= 4 * (least := weight.min()):
-        return times
-    suspects = (thin[filled] & (variance > (_HUGE * least) ** 2)).nonzero()[0]
-    padded = np.zeros(len(filled) + 2 * _REACH)
-    padded[_REACH:-_REACH] = weight
-    nearby = np.sort(padded[suspects[:, None] + _NEIGHBOURS])
-    # The second largest, so that two huge weights do not excuse each other.
-    usual = nearby[:, -2 if len(filled) > 4 else -1]
-    at, variance = filled[suspects], variance[suspects]
-    content = np.minimum(np.abs(mu[at]), np.abs(sumw[at]))
-    ratio = np.sqrt(variance) / usual
-    times[at] = ratio * ((variance > 5 * content * usual) & (ratio > _HUGE))
-    return times
 
 
 def stray_entries(bins: Cells, name: Callable[[int], str]) -> Iterator[str]:

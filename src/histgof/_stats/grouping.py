@@ -57,6 +57,8 @@ def choose_groups(
 
     if plan.threshold is None:
         warnings = list(faults.too_small_for_weights(groups, wanted))
+        if plan.n is not None:
+            warnings += faults.spread_for_chiwei(groups, wanted)
     else:
         warnings = list(faults.broken_validity_rule(groups, "groups"))
     if len(groups.mu) < len(live):

@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 
 import numpy as np
 
-from histgof._stats import chi2, exact, faults
-from histgof._stats.chiwei import chiwei_fit
+from histgof._errors import HistgofError
+from histgof._stats import chi2, dominant, faults
 from histgof._stats.grouping import choose_groups
 from histgof._stats.groups import Cells
 from histgof._stats.outcome import Outcome, Plan
 from histgof._stats.path import Grid, find_path
-from histgof._stats.scale import TINY, group_scale, own_scale
+from histgof._stats.scale import TINY, own_scale
+from histgof._stats.statistic import fit_groups
 from histgof._stats.testable import positive_yields, require_freedom
 from histgof._stats.windows import Surroundings
-from histgof._typing import Floats
+from histgof._typing import Floats, Ints
 
 _WINDOW = 20.0
 
@@ -40,29 +42,34 @@ def run_test(
     require_freedom(count, plan)
 
     path = find_path(grid, shape)
+    w, v = sumw, sumw2
     if not grid.is_line or len(path.bins) < len(live):
-        sumw, sumw2 = sumw.take(path.bins, axis=1), sumw2.take(path.bins, axis=1)
+        w, v = sumw.take(path.bins, axis=1), sumw2.take(path.bins, axis=1)
         live, shape = live[path.bins], shape[path.bins]
-    around = Surroundings(sumw, sumw2, shape)
-    bins, factor = _first_estimate(sumw, sumw2, shape, around, yields, plan)
-    groups, number, is_exact, warnings = choose_groups(
-        bins, around, live, grid, path, plan
-    )
-    fit, notes = _exact(groups, plan) if is_exact else _chi_square(groups, plan)
+    around = Surroundings(w, v, shape)
+    bins, factor = _first_estimate(w, v, shape, around, yields, plan)
 
     def name(position: int) -> str:
         return grid.describe(int(path.bins[position]))
 
-    warnings += notes
+    huge: tuple[str, ...] = ()
+    times = dominant.find_huge_weights(bins, around.trend, ordered=not grid.categories)
+    if times is not None:
+        huge = tuple(dominant.huge_weight_warnings(times, name))
+        flat = path.bins[times.max(axis=0) > dominant.OVERWHELMING]
+        if outcome := _setting_aside(flat, sumw, sumw2, model, grid, plan):
+            return outcome._replace(warnings=huge + outcome.warnings)
+
+    groups, number, is_exact, warnings = choose_groups(
+        bins, around, live, grid, path, plan
+    )
+    fit, notes = fit_groups(groups, plan, is_exact=is_exact)
     if plan.merge:
-        warnings += faults.drowned_pull(
+        notes += faults.drowned_pull(
             fit, lambda x: grid.describe(int((number == x).argmax()))
         )
-    warnings += faults.huge_weights(
-        bins, around.trend, name, ordered=not grid.categories
-    )
     if len(groups.mu) < count:
-        warnings += faults.stray_entries(bins, name)
+        notes += faults.stray_entries(bins, name)
     return Outcome(
         fit.statistic,
         len(groups.mu) - plan.constraints(is_exact=is_exact) - plan.ddof,
@@ -72,8 +79,40 @@ def run_test(
         fit.factor * (groups.sumw[1] if model is None else groups.mu),
         fit.pulls,
         fit.factor * factor,
-        tuple(warnings),
+        (*huge, *warnings, *notes),
     )
+
+
+def _setting_aside(
+    flat: Ints,
+    sumw: Floats,
+    sumw2: Floats,
+    model: Floats | None,
+    grid: Grid,
+    plan: Plan,
+) -> Outcome | None:
+    """Test the other bins first, so that a huge weight cannot hide their defects."""
+    if not (len(flat) and plan.merge and plan.n is None):
+        return None
+    kept = grid.mask.ravel().copy()
+    kept[flat] = False
+    rest, share = None, 1.0
+    if model is not None:
+        share = float(model[kept].sum())
+        rest = model * kept / share
+        plan = plan._replace(total=plan.total and plan.total * share)
+    elif plan.total is not None:
+        return None
+    try:
+        grid = dataclasses.replace(grid, mask=kept.reshape(grid.mask.shape))
+        outcome = run_test(sumw * kept, sumw2 * kept, rest, grid, plan)
+    except HistgofError:
+        return None
+    if outcome.is_exact:
+        return None
+    outcome = outcome._replace(factor=outcome.factor / share)
+    lone = None if model is None else model[flat]
+    return dominant.with_lone_bins(outcome, flat, sumw[:, flat], sumw2[:, flat], lone)
 
 
 def _first_estimate(
@@ -99,43 +138,6 @@ def _first_estimate(
         units[1] *= chi2.fit_reference(sumw * units, local * units, steps=1)
         sumw, sumw2, local = sumw * units, sumw2 * units**2, local * units
     return Cells(sumw, sumw2, chi2.pooled(sumw, local), local), float(units[1, 0])
-
-
-def _chi_square(groups: Cells, plan: Plan) -> tuple[chi2.Fit, list[str]]:
-    sumw, sumw2, mu, _ = groups
-    if plan.n is not None and not plan.merge:
-        scale = own_scale(sumw, sumw2, sumw2.sum() / sumw.sum())
-    else:
-        scale = group_scale(*groups, capped=plan.merge)
-    if plan.n is not None:
-        return chiwei_fit(sumw[0], mu, scale[0], plan.n, normalized=plan.normalized)
-    fit = _compare(groups, scale, plan)
-    if len(sumw) == 2 and plan.total is not None:
-        fit = fit._replace(statistic=fit.statistic + _yield_term(groups, plan))
-    return fit, []
-
-
-def _exact(groups: Cells, plan: Plan) -> tuple[chi2.Fit, list[str]]:
-    statistic = exact.shape_term(groups) if len(groups.mu) == 2 else 0.0
-    if plan.tests_yield:
-        statistic += _yield_term(groups, plan)
-    fit = _compare(groups, exact.cautious_scale(groups), plan)
-    return fit._replace(statistic=statistic), []
-
-
-def _compare(groups: Cells, scale: Floats, plan: Plan) -> chi2.Fit:
-    sumw, sumw2, mu, _ = groups
-    if len(sumw) == 2:
-        fit = not plan.same_yield
-        return chi2.against_reference(sumw, sumw2, scale, fit=fit, capped=plan.merge)
-    return chi2.against_model(sumw[0], mu, scale[0], fit=plan.total is None)
-
-
-def _yield_term(groups: Cells, plan: Plan) -> float:
-    if plan.total is not None:
-        sumw, sumw2, mu, local = groups
-        groups = Cells(sumw[:1], sumw2[:1], mu * (plan.total / mu.sum()), local[:1])
-    return exact.yield_term(groups)
 
 
 def _impossible(

@@ -75,6 +75,7 @@ def log_fisher_tail(a: float, b: float, c: float, d: float) -> float:
     )
     cells = np.array([a + step, b - step, c - step, d + step])
     log_weight = -special.gammaln(cells + 1).sum(axis=0)
+    log_weight -= log_weight.max()
     lower, upper, both = (
         float(np.logaddexp.reduce(part))
         for part in (log_weight[step <= 0], log_weight[step >= 0], log_weight)

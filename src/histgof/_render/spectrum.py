@@ -1,4 +1,4 @@
-"""The two pictures of a result: a spectrum above its pulls, and a map of pulls."""
+"""Draw a result in one dimension: the spectrum above its pulls."""
 
 from __future__ import annotations
 
@@ -6,7 +6,6 @@ from typing import Any
 
 import mplhep
 import numpy as np
-from matplotlib.collections import LineCollection
 from matplotlib.patches import Patch
 
 from histgof._render import scales
@@ -17,7 +16,7 @@ from histgof._typing import Floats, Ints
 
 _MODEL, _FAR, _BAND = "#3f90da", "#bd1f01", "#888888"
 _MOST_POINTS = 2000
-_LARGEST_PULL = 10.0
+LARGEST_PULL = 10.0
 
 
 def spectrum(result: GofResult, top: Any, bottom: Any, *, log: bool | None) -> None:
@@ -76,7 +75,7 @@ def spectrum(result: GofResult, top: Any, bottom: Any, *, log: bool | None) -> N
     handles = top.get_legend_handles_labels()[0]
     if _mark_groups(groups, edges, (top, bottom)):
         handles.append(Patch(color=_BAND, alpha=0.25, linewidth=0, label="merged bins"))
-    handles.append(Patch(visible=False, label=_verdict(result)))
+    handles.append(Patch(visible=False, label=verdict(result)))
     top.legend(
         handles=handles, fontsize="small", ncols=2, loc="upper right", frameon=False
     )
@@ -120,15 +119,16 @@ def _set_range(
     ax.set_ylim(low, high * (high / low) ** 0.22)
     if (negative := values < 0).any():
         # A logarithmic scale has no place for them.
-        ax.set_yscale("symlog", linthresh=min(least, -values[negative].max()))
+        decade = np.ceil(np.log10(np.median(-values[negative])))
+        ax.set_yscale("symlog", linthresh=10**decade)
         ax.set_ylim(2 * (values - errors)[negative].min(), high * (high / low) ** 0.25)
         ax.axhline(0, color=_BAND, linewidth=0.8)
 
 
 def _pull_bars(result: GofResult, ax: Any, edges: Floats) -> None:
     largest = float(np.abs(result.pulls).max())
-    limit = min(max(3.5, 1.15 * largest), _LARGEST_PULL)
-    pulls = np.clip(_by_bin(result), -limit, limit)
+    limit = min(max(3.5, 1.15 * largest), LARGEST_PULL)
+    pulls = np.clip(pulls_by_bin(result), -limit, limit)
     for colour, chosen in ((_MODEL, np.abs(pulls) <= 3), (_FAR, np.abs(pulls) > 3)):
         _fill(
             ax,
@@ -166,49 +166,13 @@ def _mark_groups(groups: Ints, edges: Floats, axes: tuple[Any, ...]) -> bool:
     return True
 
 
-def pull_map(result: GofResult, ax: Any) -> None:
-    """Colour each group by its pull. Over any further axes, the largest is shown."""
-    details, pulls, groups = result._details, _by_bin(result), result.groups
-    label = "pull"
-    if pulls.ndim > 2:
-        pulls = pulls.reshape(*pulls.shape[:2], -1)
-        worst = np.nan_to_num(np.abs(pulls), nan=-1).argmax(axis=2, keepdims=True)
-        pulls = np.take_along_axis(pulls, worst, axis=2)[..., 0]
-        label = "largest pull along the other axes"
-    x, y = (scales.positions(axis) for axis in details.axes[:2])
-    limit = min(max(4.0, float(np.abs(result.pulls).max())), _LARGEST_PULL)
-    colours = np.clip(pulls, -limit, limit).T
-    mesh = ax.pcolormesh(
-        x, y, colours, cmap="RdBu_r", vmin=-limit, vmax=limit, rasterized=True
-    )
-    ax.figure.colorbar(mesh, ax=ax, label=label)
-    ax.set_facecolor("#cccccc")  # for the bins that were not tested
-    handles = [Patch(visible=False, label=_verdict(result))]
-    if groups.ndim == 2 and len(result.pulls) < min((groups >= 0).sum(), _MOST_POINTS):
-        borders = LineCollection(
-            _borders(groups, x, y), colors="#555555", linewidths=0.5
-        )
-        borders.set_label("borders of groups")
-        handles.append(ax.add_collection(borders))
-    ax.legend(handles=handles, fontsize="small", loc="upper right", framealpha=0.85)
-    ax.title.set(**scales.literal(details.title))
-    scales.label(ax, "x", details.axes[0])
-    scales.label(ax, "y", details.axes[1])
-
-
-def _borders(groups: Ints, x: Floats, y: Floats) -> Any:
-    i, j = (groups[1:] != groups[:-1]).nonzero()
-    upright = np.array([[x[i + 1], y[j]], [x[i + 1], y[j + 1]]])
-    i, j = (groups[:, 1:] != groups[:, :-1]).nonzero()
-    level = np.array([[x[i], y[j + 1]], [x[i + 1], y[j + 1]]])
-    return np.concatenate([upright, level], axis=2).transpose(2, 0, 1)
-
-
-def _by_bin(result: GofResult) -> Floats:
+def pulls_by_bin(result: GofResult) -> Floats:
+    """Return the pull of each bin's group, or NaN."""
     return np.append(result.pulls, np.nan)[result.groups]
 
 
-def _verdict(result: GofResult) -> str:
+def verdict(result: GofResult) -> str:
+    """Return the line for a legend."""
     pvalue = format_pvalue(result.pvalue, result.significance)
     pvalue = pvalue if pvalue.startswith("<") else f"= {pvalue}"
     return f"χ²/ndof = {result.statistic:.1f}/{result.ndof}, p {pvalue}"
