@@ -223,3 +223,11 @@ def test_chiwei_warns_of_spread_weights():
         HistgofWarning, match="CHIWEI's p-value can be a little too small"
     ):
         gof(falling(1, 3000, sigma=0.6), stats.expon(), n=3000)
+
+
+def test_a_spike_that_the_two_groups_share():
+    counts = np.zeros(100)
+    counts[49:51] = 9
+    result = quietly(histogram(counts), np.ones(100))
+    assert result.pvalue == 1
+    assert "entries in bin 49 (49 to 50) (and 1 more)" in result.warnings[1]

@@ -201,6 +201,11 @@ def test_a_callable_that_looks_like_a_cdf():
     assert not gof(turn_on, lambda x: special.expit(x - 8)).warnings
 
 
+def test_a_pole_away_from_zero():
+    arcsine, h = stats.beta(0.5, 0.5), histogram([50, 50], None, Regular(2, 0, 1))
+    assert quietly(h, arcsine.pdf).expected == exactly([50, 50], rel=1e-6)
+
+
 def test_integrals_that_do_not_converge():
     h = histogram(COUNTS)
     for density in (lambda x: 1 / x, lambda x: (x - 1.3) ** -2):
@@ -220,6 +225,8 @@ def test_mappings():
     assert gof(h, model | {"y": 1, "z": 2}, flow=True).expected == pytest.approx(COUNTS)
     with pytest.raises(HistgofError, match="no value for the category 'c'"):
         gof(h, {"a": 1, "b": 1})
+    with pytest.raises(HistgofError, match="no value for the category 'a'"):
+        gof(h, {})
     with pytest.raises(HistgofError, match="category 'z' that the histogram lacks"):
         gof(h, model | {"z": 1})
     with pytest.raises(HistgofError, match="no value at which to evaluate"):

@@ -19,7 +19,7 @@ WEIGHTS = {
     "spread": lambda rng, n: rng.lognormal(0, 1, n),
     "signed": lambda rng, n: rng.choice([1.0, 1, 1, -1], n),
 }
-FACTORS = st.floats(-30, 30).map(lambda exponent: 10**exponent)
+FACTORS = st.floats(-100, 100).map(lambda exponent: 10**exponent)
 
 
 @st.composite
@@ -86,7 +86,7 @@ def test_the_order_of_categories_changes_nothing(sample, random):
     assert answers[0] == same(answers[1])
 
 
-SIZES = st.sampled_from([0, 0, 1, 2, 7, 100, 1e5, 1e-9, 1e12])
+SIZES = st.sampled_from([0, 0, 1, 2, 7, 100, 1e5, 1e-9, 1e9])
 BINS = st.tuples(SIZES, SIZES, st.sampled_from([1, 1, 1, -1, 0]))
 
 

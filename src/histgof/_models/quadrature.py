@@ -63,7 +63,7 @@ def integrate(
         share = np.where(unmet, allowed / np.bincount(cells.box), np.inf)
         chosen = (error > share[cells.box]).nonzero()[0]
         axis = errors[chosen].argmax(axis=1)
-        room = cells.width[chosen, axis] > 1e-15 * np.abs(cells.low[chosen, axis])
+        room = cells.width[chosen, axis] > 4e-14 * np.abs(cells.low[chosen, axis])
         # When points run short, they go to the largest errors.
         cost = parts * len(_rule(dimension).weights)
         best = np.argsort(-error[chosen] * room)[
@@ -96,7 +96,7 @@ class _Rule(NamedTuple):
 
 @functools.cache
 def _rule(dimension: int) -> _Rule:
-    size = {1: 21, 2: 9, 3: 7}.get(dimension, 5)
+    size = {1: 21, 2: 9, 3: 7, 4: 7}.get(dimension, 5)
     x = -np.cos(np.linspace(0, np.pi, size)) * (1 - 2 * _NUDGE)
     coefficients = np.linalg.inv(np.polynomial.chebyshev.chebvander(x, size - 1))
     weights = 1 / (1 - np.arange(0, size, 2) ** 2.0) @ coefficients[::2]

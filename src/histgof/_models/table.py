@@ -57,10 +57,10 @@ def from_mapping(
         raise HistgofError(
             "The axis has the same label twice, so a mapping is ambiguous. Pass an array."
         )
-    numbers = as_numbers(list(model.values()), "model").reshape(len(model), -1)
-    if numbers.shape[1] != 1:
+    numbers = as_numbers(list(model.values()), "model")
+    if numbers.ndim != 1:
         raise HistgofError("The model maps a label to several values. Give just one.")
-    given = dict(zip(map(str, model), numbers[:, 0].tolist(), strict=True))
+    given = dict(zip(map(str, model), numbers.tolist(), strict=True))
 
     values = np.zeros(shape_of(axes))
     for index, label in enumerate(labels, axis.underflow):

@@ -98,9 +98,18 @@ def _beyond_model(entries: Floats, expected: Floats) -> Ints:
     excess: Ints = (seen > 3 * due).nonzero()[0]
     tail = special.gammainc(seen[excess], due[excess])
     if not np.count_nonzero(tail < _RARE):
-        return excess[:0]
+        return _spikes(entries, expected)
     strays: Ints = ((level <= excess[tail.argmin()]) & (entries != 0)).nonzero()[0]
     return strays[np.argsort(expected[strays], kind="stable")]
+
+
+def _spikes(entries: Floats, expected: Floats) -> Ints:
+    """Find single bins that expect next to nothing, and hold far too much."""
+    found = np.flatnonzero((entries > 5) & (expected < 2))
+    if len(found):
+        tail = special.gammainc(entries[found], expected[found])
+        found = found[tail * len(entries) < _RARE**2]
+    return found
 
 
 def _beyond_reference(entries: Floats, bins: Cells) -> Ints:

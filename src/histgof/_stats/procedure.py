@@ -136,7 +136,7 @@ def _first_estimate(
     if not plan.same_yield:
         units[1] = yields[0] / yields[1]
         units[1] *= chi2.fit_reference(sumw * units, local * units, steps=1)
-        sumw, sumw2, local = sumw * units, sumw2 * units**2, local * units
+        sumw, sumw2, local = sumw * units, sumw2 * units * units, local * units
     return Cells(sumw, sumw2, chi2.pooled(sumw, local), local), float(units[1, 0])
 
 
