@@ -128,10 +128,9 @@ def single_calls() -> Iterator[list[str]]:
             pairs = itertools.pairwise(edges)
             return [integrate.quad(f, a, b, epsabs=0, epsrel=1e-8)[0] for a, b in pairs]
 
-        found = gof(h, f, total="model", merge=False).expected
-        np.testing.assert_allclose(found, quad(), rtol=1e-8)
         tested = Contents((Axis("continuous", edges),), h.values(), h.variances())
         alone = functools.partial(density.evaluate, f, (), tested, None)
+        np.testing.assert_allclose(alone()[0], quad(), rtol=1e-8)
         whole, integration, theirs = race(
             functools.partial(gof, h, f), alone, quad, calls=5, rounds=21
         )

@@ -33,7 +33,7 @@ def show(tmp_path):
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=flags)
         page, events = browser.new_context(offline=True).new_page(), []
         page.on("request", lambda x: x.url.startswith("data:") or events.append(x.url))
-        page.on("pageerror", events.append)
+        page.on("pageerror", lambda error: events.append(error.message))
         page.on(
             "dialog", lambda dialog: (events.append(dialog.message), dialog.dismiss())
         )

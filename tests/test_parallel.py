@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 from helpers import command, falling, write
-from histgof import check
+from histgof import HistgofError, check
 
 FILES = [f"job{i}.root" for i in range(5)]
 MODES = [
@@ -73,6 +73,12 @@ def test_dask(client, tmp_path):
     assert done.returncode == 1, done.stderr
     serial = check(FILES, models={"*": "models.py:spectrum"})
     assert json.loads((tmp_path / "r.json").read_text()) == serial.to_dict()
+
+
+@pytest.mark.filterwarnings("ignore:.*multi-threaded.*fork")
+def test_a_worker_that_dies():
+    with pytest.raises(HistgofError, match="worker died"):
+        check(FILES, models={"*": lambda x: os._exit(1)}, jobs=2)
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs process groups")

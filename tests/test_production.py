@@ -96,6 +96,17 @@ def test_categories_that_were_filled_in_any_order(save):
     assert report.counts["pass"] == 6
 
 
+@pytest.mark.parametrize("bins", [0, 5])
+def test_a_labelled_histogram_that_some_jobs_never_filled(save, bins):
+    empty = hist.Hist.new.StrCat([], growth=True).Weight()
+    blank = histogram(np.zeros(bins)) if bins else empty
+    rare = [blank, empty.copy().fill(["a", "b"]), blank, empty.copy().fill(["b", "c"])]
+    files = save([job(i) | {"rare": h} for i, h in enumerate(rare)])
+    assert check(files).counts["pass"] == 12
+    assert check(files[0], reference=files[1]).counts["pass"] == 3
+    assert check(files[:3], reference=files[3], sum=True).counts["pass"] == 3
+
+
 def test_the_sum(save):
     *jobs, reference = [job(seed) for seed in range(4)]
     *files, reference_file = save([*jobs, reference])

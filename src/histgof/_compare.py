@@ -45,11 +45,8 @@ def compare(
     )
     n = None
     if options.uses_events:
-        n = (
-            trusted_entries(h)
-            if isinstance(options.n, str | None)
-            else float(options.n)
-        )
+        given = options.n
+        n = trusted_entries(h) if isinstance(given, str | None) else float(given)
         warnings += check_events(
             n, h, tested, normalized=options.normalized, strict=strict
         )

@@ -45,8 +45,9 @@ class _Sum:
             common = common_binning(self.axes, contents.axes)
         except HistgofError:
             return None
-        pairs = zip(self.axes, contents.axes, strict=True)
-        return common if all(a.size == b.size or a.grows for a, b in pairs) else None
+        axes = zip(self.axes, contents.axes, common.axes, strict=True)
+        fits = all(a.size == b.size or both.kind == "category" for a, b, both in axes)
+        return common if fits else None
 
     def plus(
         self, contents: Contents, common: Common, sign: int

@@ -70,6 +70,10 @@ def _read(item: rootfile.Item, max_bins: int) -> Histogram | Problem:
             h = uproot_object.read(item.load())
         except HistgofError as error:
             return Problem.of(error)
+        except (LookupError, TypeError, ValueError, StopIteration) as error:
+            return Problem(
+                "error", f"Its members are not those of a {item.classname}: {error!r}."
+            )
         if h.sumw.size <= max_bins:
             return h
     return Problem(

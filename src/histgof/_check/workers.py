@@ -10,7 +10,12 @@ import pickle
 import signal
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import (
+    BrokenExecutor,
+    CancelledError,
+    ProcessPoolExecutor,
+    ThreadPoolExecutor,
+)
 from typing import Any, TypeVar
 
 import cloudpickle
@@ -53,10 +58,13 @@ class Workers:
         if not isinstance(executor, ThreadPoolExecutor):
             function, shared = _Unpacking(function), _pack(shared)
         if _is_dask(executor):
-            executor.wait_for_workers(1)
-            width, options = sum(executor.nthreads().values()), {"pure": False}
-            shared = executor.scatter(shared, hash=False)
+            options = {"pure": False}
+            if threads := sum(executor.nthreads().values()):
+                width, shared = threads, executor.scatter(shared, hash=False)
+            else:  # an adaptive cluster starts its workers when it gets a task
+                shared = executor.submit(bytes, shared, pure=False)
         pending: collections.deque[Any] = collections.deque()
+        killed = getattr(sys.modules.get("distributed"), "KilledWorker", BrokenExecutor)
         try:
             for task in tasks:
                 pending.append(executor.submit(function, shared, task, **options))
@@ -64,7 +72,7 @@ class Workers:
                     yield pending.popleft().result()
             while pending:
                 yield pending.popleft().result()
-        except BrokenExecutor as error:
+        except (BrokenExecutor, CancelledError, killed) as error:
             raise HistgofError(
                 "A worker died, perhaps for lack of memory. Use fewer jobs. In a script, "
                 "call check under `if __name__ == '__main__':`."

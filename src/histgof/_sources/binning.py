@@ -32,7 +32,7 @@ def common_binning(first: tuple[Axis, ...], second: tuple[Axis, ...]) -> Common:
             f"reference has {len(second)}. Project one of them."
         )
     if all(map(is_same, first, second)):
-        return Common(first, None, None)
+        return Common(second if any(map(_is_blank, first)) else first, None, None)
     matched = [
         _match(n, *pair) for n, pair in enumerate(zip(first, second, strict=True))
     ]
@@ -42,11 +42,12 @@ def common_binning(first: tuple[Axis, ...], second: tuple[Axis, ...]) -> Common:
 
 def is_same(a: Axis, b: Axis) -> bool:
     """Tell whether two axes have exactly the same bins."""
-    return (a.underflow, a.overflow, a.labels) == (
-        b.underflow,
-        b.overflow,
-        b.labels,
-    ) and a.edges.tobytes() == b.edges.tobytes()
+    same_flow = a.underflow == b.underflow and a.overflow == b.overflow
+    return same_flow and a.labels == b.labels and a.edges.tobytes() == b.edges.tobytes()
+
+
+def _is_blank(axis: Axis) -> bool:
+    return axis.kind == "continuous" and axis.grows
 
 
 def rebin(array: Floats, maps: Maps | None, axes: tuple[Axis, ...]) -> Floats:
@@ -66,6 +67,10 @@ def _match(number: int, a: Axis, b: Axis) -> tuple[Axis, Ints, Ints]:
         common, inner = a, [np.arange(a.size)] * 2
     elif a.kind == b.kind == "category":
         common, inner = _by_label(name, a, b)
+    elif "category" in (a.kind, b.kind) and (_is_blank(a) or _is_blank(b)):
+        common = b if _is_blank(a) else a
+        # Bins with nothing in them can go anywhere.
+        inner = [np.arange(x.size) * (x is common) for x in (a, b)]
     elif "category" in (a.kind, b.kind):
         common, inner = _by_label(name, _labelled(name, a), _labelled(name, b))
     elif (a.underflow, a.overflow) != (b.underflow, b.overflow):
@@ -75,12 +80,13 @@ def _match(number: int, a: Axis, b: Axis) -> tuple[Axis, Ints, Ints]:
         inner = [_nest(name, axis, common, a, b) for axis in (a, b)]
     under, over = a.underflow or b.underflow, a.overflow or b.overflow
     mine, theirs = (
-        np.array(
-            [0] * x.underflow + [*(i + under)] + [under + common.size] * x.overflow
+        np.concatenate(
+            [[0] * x.underflow, i + under, [under + common.size] * x.overflow]
         )
         for x, i in zip((a, b), inner, strict=True)
     )
-    common = replace(common, underflow=under, overflow=over, title=title)
+    grows = common.grows and (common.kind == "category" or a.grows == b.grows)
+    common = replace(common, grows=grows, underflow=under, overflow=over, title=title)
     return common, mine.astype(np.intp), theirs.astype(np.intp)
 
 

@@ -17,7 +17,8 @@ class Axis:
 
     Bin i of an integer axis holds the value edges[i]. The edges of a category axis
     count its bins. If it `grows`, it lacks a label only because nothing was filled
-    there.
+    there. A continuous axis `grows` if it belongs to a ROOT histogram that was never
+    filled, and so may be a category axis that has no labels yet.
     """
 
     kind: Literal["continuous", "integer", "category"]

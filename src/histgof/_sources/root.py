@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -48,7 +48,7 @@ class Members(NamedTuple):
 
 def even_edges(size: int, low: float, high: float) -> Floats:
     """Return the edges of bins of one width."""
-    edges = low + np.arange(size + 1) * ((high - low) / size)
+    edges = low + np.arange(size + 1) * ((high - low) / max(size, 1))
     edges[-1] = high
     return edges
 
@@ -83,16 +83,21 @@ def from_members(members: Members) -> Histogram:
     doubt = "" if len(arrays) == 2 else _doubt(arrays[0], members)
 
     axes = []
+    is_blank = not (
+        np.count_nonzero(members.contents) or np.count_nonzero(members.sumw2)
+    )
     for number, axis in enumerate(members.axes):
+        traits: dict[str, Any] = {
+            "underflow": True,
+            "overflow": True,
+            "title": axis.title,
+        }
         if labels := _categories(axis, arrays, number):
             kept = [*range(len(labels) + 1), -1]
             arrays = [array.take(kept, axis=number) for array in arrays]
-            flow = {"underflow": True, "overflow": True}
-            axes.append(category_axis(labels, grows=True, title=axis.title, **flow))
+            axes.append(category_axis(labels, grows=True, **traits))
         else:
-            axes.append(
-                Axis("continuous", axis.edges, (), True, True, title=axis.title)
-            )
+            axes.append(Axis("continuous", axis.edges, grows=is_blank, **traits))
     return Histogram(
         tuple(axes),
         arrays[0],

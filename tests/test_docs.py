@@ -1,0 +1,81 @@
+"""The examples in the README and under docs/."""
+
+import doctest
+import re
+import shlex
+
+import pytest
+
+from helpers import PROJECT, command
+from histgof import check
+
+PAGES = [PROJECT / "README.md", *sorted((PROJECT / "docs").glob("*.md"))]
+
+
+def blocks(language):
+    pattern = re.compile(rf"^```{language}\n(.*?)^```", re.DOTALL | re.MULTILINE)
+    found = {
+        page.name: pattern.findall(page.read_text(encoding="utf-8")) for page in PAGES
+    }
+    return [pytest.param("\n".join(x), id=name) for name, x in found.items() if x]
+
+
+@pytest.mark.parametrize("text", blocks("pycon"))
+def test_python(text, monkeypatch):
+    monkeypatch.chdir(PROJECT)
+    test = doctest.DocTestParser().get_doctest(text, {}, "page", None, 0)
+    failed, attempted = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(test)
+    assert failed == 0 < attempted
+
+
+@pytest.mark.parametrize("text", blocks("console"))
+def test_commands(text):
+    folder = PROJECT
+    for step in re.split(r"^\$ ", text, flags=re.MULTILINE)[1:]:
+        line, _, output = step.partition("\n")
+        program, *arguments = shlex.split(line)
+        if program == "cd":
+            folder /= arguments[0]
+        else:
+            assert command(*arguments, cwd=folder).stdout.strip() == output.strip()
+
+
+def test_the_readmes_commands(tmp_path):
+    examples = PROJECT / "examples"
+    names = {
+        "prod.root": examples / "production/job1.root",
+        "ref.root": examples / "production/reference.root",
+        "jobs/*.root": examples / "production/job*.root",
+        "mass*=models.py:lineshape": f"*mass={examples}/models.py:lineshape",
+    }
+    lines = re.findall(
+        r"^histgof (.*)", PAGES[0].read_text(encoding="utf-8"), re.MULTILINE
+    )
+    lines = [line for line in lines if line.startswith("check")]
+    assert len(lines) == 4
+    for line in lines:
+        arguments = [names.get(word, word) for word in shlex.split(line, comments=True)]
+        assert "PASSED" in command(*arguments, cwd=tmp_path).stdout
+
+
+@pytest.mark.parametrize("text", blocks("toml"))
+def test_configurations(text, tmp_path):
+    examples = PROJECT / "examples"
+    (tmp_path / "c.toml").write_text(text.replace('"..', f'"{examples.as_posix()}'))
+    for config in (tmp_path / "c.toml", examples / "check.toml"):
+        report = check(examples / "production/job1.root", config=config)
+        assert report.passed
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    for target, anchor in re.findall(
+        r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")
+    ):
+        linked = page.parent / target if target else page
+        assert linked.exists()
+        if anchor:
+            assert (
+                f"# {anchor.replace('-', ' ')}\n"
+                in linked.read_text(encoding="utf-8").lower()
+            )
