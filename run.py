@@ -16,11 +16,11 @@ HERE = Path(__file__).resolve().parent
 EXAMPLE = "examples/production/job*.root"
 
 
-def set_up(requirements: list[str]) -> Path:
+def set_up(task: str, requirements: list[str]) -> Path:
     """Return the environment's Python, with the requirements installed."""
     folder = Path(os.environ.get("HISTGOF_VENV", HERE / ".venv")).resolve()
     python = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-    stamp = folder / f"installed-{len(requirements)}"
+    stamp = folder / f"installed-for-{task}"
     wanted = f"{HERE}\n{(HERE / 'pyproject.toml').read_text()}"
     if not (stamp.exists() and stamp.read_text() == wanted):
         print(f"Installing histgof into {folder} ...", file=sys.stderr)
@@ -41,10 +41,12 @@ def main() -> int:
 
     task, *options = sys.argv[1:] or [""]
     if task == "example":
-        command = [set_up(["-e", "."]), "-m", "histgof", "check", EXAMPLE]
+        command = [set_up(task, ["-e", "."]), "-m", "histgof", "check", EXAMPLE]
     elif task == "test":
         project = tomllib.loads((HERE / "pyproject.toml").read_text())
-        python = set_up(["-e", ".[plot,dask]", *project["dependency-groups"]["test"]])
+        python = set_up(
+            task, ["-e", ".[plot,dask]", *project["dependency-groups"]["test"]]
+        )
         command = [python, "-m", "pytest", "-n", "auto", "--maxprocesses", "4"]
     else:
         sys.exit(__doc__)
