@@ -39,6 +39,11 @@ def test_the_study_fails_without_merging(name):
     assert not is_calibrated(pvalues(Batch(name, TOYS), merge=False)["histgof"])
 
 
+def test_large_pulls_are_not_merged_away_with_negative_weights():
+    p = pvalues(Batch("peaks, 25 % negative | 20 | 2,000", 6000))["histgof"]
+    assert 0.04 < rate(p, 0.05) < 0.06
+
+
 @pytest.mark.parametrize("defect", ["tilt", "bump"])
 def test_defects_are_found_as_often_as_by_an_ideal_chi_square(defect):
     null, found = (

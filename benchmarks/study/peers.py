@@ -55,8 +55,10 @@ def root(toy: Toy) -> float:
     h, other, steps = _root_objects(len(sumw))
     _set(h, sumw, sumw2)
     if toy.model.ndim == 2:
-        _set(other, *toy.model)
-        plain = [np.array_equal(*x) for x in (toy.sample, toy.model)]
+        size = 1 if toy.case.unweighted_reference else toy.case.reference
+        as_filled = toy.model * [[size], [size**2]]
+        _set(other, *as_filled)
+        plain = [np.allclose(*x) for x in (toy.sample, as_filled)]
         if plain[1] and not plain[0]:
             return float(other.Chi2Test(h, "UW"))
         return float(h.Chi2Test(other, "UU" if all(plain) else "WW"))

@@ -10,9 +10,14 @@ import numpy as np
 from histgof._stats.cut import cut
 from histgof._stats.gaps import join_short
 from histgof._stats.groups import Cells, number_runs
-from histgof._stats.noise import BASE_THRESHOLD, threshold_for, weight_noise
+from histgof._stats.noise import (
+    BASE_THRESHOLD,
+    signed_weight_noise,
+    threshold_for,
+    weight_noise,
+)
 from histgof._stats.path import Grid, Path
-from histgof._stats.scale import group_scale
+from histgof._stats.scale import TINY, group_scale
 from histgof._stats.windows import Surroundings
 from histgof._typing import Floats, Ints
 
@@ -62,6 +67,10 @@ def merge_adaptively(
     ):
         return Merging(first.group, bins, wanted)
 
+    if len(noise) == 1 and around.trend is None:
+        excess = np.minimum(groups.sumw / (groups.mu + TINY), 3)
+        if (signed := signed_weight_noise(log_scale, excess, entries)) is not None:
+            wanted = np.array([[threshold_for(signed, entries[0])]])
     bins = bins._replace(local=around.scale(2 * wanted))
     threshold = wanted
     while threshold.max() > BASE_THRESHOLD:

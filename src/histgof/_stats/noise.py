@@ -23,11 +23,7 @@ def weight_noise(y: Floats, entries: Floats) -> list[float]:
     a smooth trend in the weights does not count. The median is robust, but blind to
     rare large weights. A clipped mean sees those, and the larger of the two is taken.
     """
-    inverse = 1 / (np.abs(entries) + TINY)
-    bend = 2 * y[:, 1:-1] - y[:, :-2] - y[:, 2:]
-    size = np.abs(bend) / np.sqrt(
-        4 * inverse[:, 1:-1] + inverse[:, :-2] + inverse[:, 2:]
-    )
+    size = np.abs(_bends(y, entries))
     size.sort()
     count = size.shape[1]
     noise = []
@@ -37,6 +33,29 @@ def weight_noise(y: Floats, entries: Floats) -> list[float]:
         larger = max(median / _CHI2_MEDIAN, mean**2 * math.pi / 2)
         noise.append(min(float(larger), _MAX_NOISE))
     return noise
+
+
+def signed_weight_noise(y: Floats, excess: Floats, entries: Floats) -> float | None:
+    """Return the noise of one histogram's weights, if they act like those of both signs.
+
+    With such weights y falls with the relative `excess` of W over the model. So large
+    pulls would pass for noise, and be merged away: the test would fire too rarely. Here
+    the part of y that follows the excess counts with its expected size instead.
+    """
+    if y.shape[1] < 6:
+        return None
+    follower, leader = _bends(np.concatenate([y, excess]), entries)
+    slope = -float(follower @ leader) / (float(leader @ leader) + TINY)
+    if not 0 < slope < 1.5:
+        return None
+    return slope**2 + weight_noise(y + slope * excess, entries)[0]
+
+
+def _bends(y: Floats, entries: Floats) -> Floats:
+    """Return second differences, over their error for a variance of 1 / entries."""
+    inverse = 1 / (np.abs(entries) + TINY)
+    variance = 4 * inverse[:, 1:-1] + inverse[:, :-2] + inverse[:, 2:]
+    return (2 * y[:, 1:-1] - y[:, :-2] - y[:, 2:]) / np.sqrt(variance)
 
 
 def threshold_for(noise: float, entries: Floats) -> float:
