@@ -48,4 +48,4 @@ def one_side_empty(
 def size_of(h: Histogram) -> float:
     """Return the effective entries, without flow."""
     inner = tuple(axis.inner for axis in h.axes)
-    return least_entries(h.sumw[inner], (h.sumw if h.sumw2 is None else h.sumw2)[inner])
+    return least_entries(h.sumw[inner], h.variances[inner])

@@ -116,7 +116,7 @@ def _add(
         sound_contents(h, rules.setup(name).options)
         if copy > 1:
             # The same events again: their weights grow, and their number does not.
-            sumw2 = (2 * copy - 1) * (h.sumw if h.sumw2 is None else h.sumw2)
+            sumw2 = (2 * copy - 1) * h.variances
             h = dataclasses.replace(h, sumw2=sumw2, entries=0.0)
         before = total.get(name)
         if not isinstance(before, Problem):

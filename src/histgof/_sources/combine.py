@@ -19,7 +19,7 @@ def add(a: Histogram, b: Histogram) -> Histogram:
     unknown = any(h.sumw2 is None and not _is_counts(h) for h in (a, b))
     sumw2 = None
     if not unknown and not (a.sumw2 is None and b.sumw2 is None):
-        sumw2 = total(*(h.sumw if h.sumw2 is None else h.sumw2 for h in (a, b)))
+        sumw2 = total(a.variances, b.variances)
     return Histogram(
         axes,
         total(a.sumw, b.sumw),

@@ -19,7 +19,7 @@ def trusted_entries(h: Histogram) -> float:
     """Return ROOT's fEntries, if it can be a count of fills."""
     if h.entries is None:
         raise HistgofError(f"Only a ROOT histogram keeps its entries. {_REMEDY}")
-    sumw2 = h.sumw if h.sumw2 is None else h.sumw2
+    sumw2 = h.variances
     effective, weighted = least_entries(h.sumw, sumw2), _is_weighted(h.sumw, sumw2)
     sums = np.nansum(h.sumw), np.nansum(h.sumw[tuple(axis.inner for axis in h.axes)])
     if not h.entries.is_integer():
@@ -50,7 +50,7 @@ def check_events(
         return []
     outside = "MODE 1 needs all n events in the tested bins, but"
     remedy = "Test all bins (flow=True, no mask), or use normalized=False."
-    held = h.sumw if h.sumw2 is None else h.sumw2
+    held = h.variances
     if np.count_nonzero(held) > np.count_nonzero(tested.sumw2):
         raise HistgofError(
             f"{outside} some lie outside, in flow or masked bins. {remedy}"

@@ -92,6 +92,11 @@ class Histogram:
     doubt: str = ""
     title: str = ""
 
+    @property
+    def variances(self) -> Floats:
+        """`sumw2`, or where it was not kept, the contents taken as plain counts."""
+        return self.sumw if self.sumw2 is None else self.sumw2
+
 
 def category_axis(labels: tuple[Any, ...], **traits: Any) -> Axis:
     """Make an axis with one bin for each label."""

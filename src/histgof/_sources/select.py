@@ -39,7 +39,7 @@ def select(
     """Return the contents on `axes`, which come from `tested_axes`."""
     where = () if axes is h.axes else tuple(axis.inner for axis in h.axes)
     sumw = h.sumw[where]
-    sumw2 = sumw if h.sumw2 is None else h.sumw2[where]
+    sumw2 = h.variances[where]
     if mask is not None:
         sumw, sumw2 = np.where(mask, sumw, 0), np.where(mask, sumw2, 0)
     found = Finder(axes, role)
