@@ -58,7 +58,10 @@ def flat(*_):
     return 1
 
 
-@pytest.fixture(params=["path", "uproot", "pyroot"], scope="module")
+@pytest.fixture(
+    params=["path", "uproot", pytest.param("pyroot", marks=pytest.mark.pyroot)],
+    scope="module",
+)
 def get(request):
     """Fetch a histogram by name, in each of the ways that users have."""
     if request.param == "path":
@@ -162,6 +165,7 @@ def test_chi2test_uu(get):
     )
 
 
+@pytest.mark.pyroot
 def test_a_tf1():
     root = pytest.importorskip("ROOT")
     function = root.TF1("line", "[0] + x", 0, 4)
