@@ -53,15 +53,19 @@ def test_answers(kind, seed, expected):
     [
         (
             histgof.gof,
-            "h model=None cdf=None args=() n=None normalized=False total=None ddof=0 "
-            "flow=False mask=None merge=True density=False unweighted=False",
+            (
+                "h model=None cdf=None args=() n=None normalized=False total=None ddof=0 "
+                "flow=False mask=None merge=True density=False unweighted=False"
+            ),
         ),
         (histgof.chiwei, "p sumw sumw2 n normalized=False"),
         (
             histgof.check,
-            "files reference=None models=None alpha=0.01 executor=None jobs=1 "
-            "config=None only=() ignore=() sum=False max_bins=4000000 plots=30 "
-            "progress=False",
+            (
+                "files reference=None models=None alpha=0.01 executor=None jobs=1 "
+                "config=None only=() ignore=() sum=False max_bins=4000000 plots=30 "
+                "progress=False"
+            ),
         ),
     ],
 )

@@ -14,10 +14,10 @@ from histgof._result import Details, GofResult, make_result
 from histgof._sources.entries import check_events, trusted_entries
 from histgof._sources.record import Axis, Histogram, describe_bin, shape_of
 from histgof._sources.select import Contents, select, tested_axes
+from histgof._stats.merging.path import Grid
 from histgof._stats.outcome import Plan
-from histgof._stats.path import Grid
 from histgof._stats.procedure import run_test
-from histgof._stats.testable import positive_yields
+from histgof._stats.refusals import positive_yields
 from histgof._typing import Bools
 
 

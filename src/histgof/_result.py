@@ -144,23 +144,13 @@ def make_result(
         outcome.ndof,
         pvalue,
         tails.significance(log_pvalue),
-        _method(outcome, details),
+        outcome.method,
         outcome.observed,
         outcome.expected,
         outcome.pulls,
         outcome.group.reshape(shape_of(details.axes)),
         warnings + outcome.warnings,
         details,
-    )
-
-
-def _method(outcome: Outcome, details: Details) -> str:
-    if outcome.is_exact:
-        return "exact binomial" if len(outcome.pulls) == 2 else "exact yield"
-    if details.plan.n is not None:
-        return f"CHIWEI MODE {1 if details.plan.normalized else 2}"
-    return (
-        "weighted chi2" if details.model_sumw2 is None else "two-sample weighted chi2"
     )
 
 

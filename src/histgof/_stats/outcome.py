@@ -23,11 +23,14 @@ class Plan(NamedTuple):
         """Whether the sum of weights is tested along with the shape."""
         return self.same_yield or self.total is not None
 
-    def constraints(self, *, is_exact: bool = False) -> int:
-        """Return the degrees of freedom that the normalization takes."""
-        if self.tests_yield:
-            return 0
-        return 1 if self.n is None or self.normalized or is_exact else 2
+
+class Fit(NamedTuple):
+    """A statistic, with the factor by which it scaled the model or reference."""
+
+    statistic: float
+    factor: float
+    pulls: Floats
+    warnings: tuple[str, ...] = ()
 
 
 class Outcome(NamedTuple):
@@ -39,10 +42,11 @@ class Outcome(NamedTuple):
 
     statistic: float
     ndof: int
-    is_exact: bool
+    method: str
     group: Ints
     observed: Floats
     expected: Floats
     pulls: Floats
     factor: float
     warnings: tuple[str, ...]
+    is_thin: bool = False

@@ -8,18 +8,16 @@ import math
 import numpy as np
 
 from histgof._errors import HistgofError
-from histgof._stats import chi2, dominant, faults
-from histgof._stats.grouping import choose_groups
-from histgof._stats.groups import Cells
+from histgof._stats import statistics, warnings
+from histgof._stats.cells import TINY, Cells, own_scale
+from histgof._stats.merging import choose_groups, outliers
+from histgof._stats.merging.local_scale import Surroundings
+from histgof._stats.merging.path import Grid, find_path
+from histgof._stats.merging.threshold import BASE_THRESHOLD, WINDOW_GROUPS
 from histgof._stats.outcome import Outcome, Plan
-from histgof._stats.path import Grid, find_path
-from histgof._stats.scale import TINY, own_scale
-from histgof._stats.statistic import fit_groups
-from histgof._stats.testable import positive_yields, require_freedom
-from histgof._stats.windows import Surroundings
+from histgof._stats.refusals import positive_yields, require_freedom
+from histgof._stats.statistics import chi2
 from histgof._typing import Floats, Ints
-
-_WINDOW = 20.0
 
 
 @np.errstate(over="ignore", divide="ignore", under="ignore")
@@ -53,33 +51,36 @@ def run_test(
         return grid.describe(int(path.bins[position]))
 
     huge: tuple[str, ...] = ()
-    times = dominant.find_huge_weights(bins, around.trend, ordered=not grid.categories)
+    times = outliers.find_huge_weights(bins, around.trend, ordered=not grid.categories)
     if times is not None:
-        huge = tuple(dominant.huge_weight_warnings(times, name))
-        flat = path.bins[times.max(axis=0) > dominant.OVERWHELMING]
+        huge = tuple(warnings.huge_weights(times, name))
+        flat = path.bins[times.max(axis=0) > outliers.OVERWHELMING]
         if outcome := _setting_aside(flat, sumw, sumw2, model, grid, plan):
             return outcome._replace(warnings=huge + outcome.warnings)
 
-    groups, number, is_exact, warnings = choose_groups(
-        bins, around, live, grid, path, plan
-    )
-    fit, notes = fit_groups(groups, plan, is_exact=is_exact)
+    least = max(2, 1 + statistics.choose(plan).constraints(plan) + plan.ddof)
+    grouping = choose_groups(bins, around, live, grid, path, plan, least)
+    groups, number = grouping.groups, grouping.number
+    statistic = statistics.choose(plan, is_thin=grouping.is_thin)
+    fit = statistic.test(groups, plan)
+    notes = [*huge, *warnings.about_groups(grouping, plan), *fit.warnings]
     if plan.merge:
-        notes += faults.drowned_pull(
+        notes += warnings.drowned_pull(
             fit, lambda x: grid.describe(int((number == x).argmax()))
         )
     if len(groups.mu) < count:
-        notes += faults.stray_entries(bins, name)
+        notes += warnings.stray_entries(bins, name)
     return Outcome(
-        fit.statistic,
-        len(groups.mu) - plan.constraints(is_exact=is_exact) - plan.ddof,
-        is_exact,
-        number,
-        groups.sumw[0],
-        fit.factor * (groups.sumw[1] if model is None else groups.mu),
-        fit.pulls,
-        fit.factor * factor,
-        (*huge, *warnings, *notes),
+        statistic=fit.statistic,
+        ndof=len(groups.mu) - statistic.constraints(plan) - plan.ddof,
+        method=statistic.name(plan, len(sumw), len(groups.mu)),
+        group=number,
+        observed=groups.sumw[0],
+        expected=fit.factor * (groups.sumw[1] if model is None else groups.mu),
+        pulls=fit.pulls,
+        factor=fit.factor * factor,
+        warnings=tuple(notes),
+        is_thin=grouping.is_thin,
     )
 
 
@@ -108,11 +109,11 @@ def _setting_aside(
         outcome = run_test(sumw * kept, sumw2 * kept, rest, grid, plan)
     except HistgofError:
         return None
-    if outcome.is_exact:
+    if outcome.is_thin:
         return None
     outcome = outcome._replace(factor=outcome.factor / share)
     lone = None if model is None else model[flat]
-    return dominant.with_lone_bins(outcome, flat, sumw[:, flat], sumw2[:, flat], lone)
+    return outliers.with_lone_bins(outcome, flat, sumw[:, flat], sumw2[:, flat], lone)
 
 
 def _first_estimate(
@@ -124,7 +125,7 @@ def _first_estimate(
     plan: Plan,
 ) -> tuple[Cells, float]:
     """Estimate what each bin expects, and the factor on the model or reference."""
-    window = max(plan.threshold or 0, _WINDOW)
+    window = max(plan.threshold or 0, WINDOW_GROUPS * BASE_THRESHOLD)
     local = around.scale(window)
     if len(sumw) == 1:
         factor = plan.n if plan.normalized else plan.total
@@ -152,12 +153,19 @@ def _impossible(
     pulls = (observed - mu) / (np.sqrt(mu) * np.sqrt(scale) + TINY)
     pulls[mu == 0] = np.copysign(math.inf, observed[mu == 0])
     warning = (
-        f"The model is zero in {grid.describe(int(wrong[0]))}{faults.others(wrong)}, "
+        f"The model is zero in {grid.describe(int(wrong[0]))}{warnings.others(wrong)}, "
         "where the histogram has entries, so p = 0. If the model is not meant to "
         "cover that region, leave it out with mask."
     )
-    ndof = max(1, len(mu) - plan.constraints() - plan.ddof)
-    number = np.where(kept, kept.cumsum() - 1, -1)
+    statistic = statistics.choose(plan)
     return Outcome(
-        math.inf, ndof, False, number, observed, mu, pulls, factor, (warning,)
+        statistic=math.inf,
+        ndof=max(1, len(mu) - statistic.constraints(plan) - plan.ddof),
+        method=statistic.name(plan, 1, len(mu)),
+        group=np.where(kept, kept.cumsum() - 1, -1),
+        observed=observed,
+        expected=mu,
+        pulls=pulls,
+        factor=factor,
+        warnings=(warning,),
     )

@@ -7,13 +7,24 @@ import math
 import numpy as np
 from scipy import special
 
-_TINY = 1e-290
+from histgof._stats.cells import SLACK, TINY
+from histgof._typing import Floats
+
+# Below this a tail nears the end of double precision, and is computed as a logarithm.
+_UNDERFLOW = 1e-290
+# Where the tail is that small, the continued fraction has long converged by this term.
+_FRACTION_TERMS = 30
+# p = 1 would be minus infinity in sigma. This is the nearest p that a double holds.
+_LOG_NEARLY_ONE = -1e-16
+# Tables further than 10 sigma from the likeliest weigh under 1e-21. The 50 steps on
+# top cover the thin tables, whose tails are not Gaussian.
+_FISHER_SIGMAS, _FISHER_STEPS = 10, 50
 
 
 def chi2_tail(statistic: float, ndof: float) -> tuple[float, float]:
     """Return the p-value of a chi-square statistic, and its natural logarithm."""
     pvalue = float(special.chdtrc(ndof, statistic))
-    if pvalue > _TINY:
+    if pvalue > _UNDERFLOW:
         return pvalue, math.log(pvalue)
     if math.isinf(statistic):
         return 0.0, -math.inf
@@ -23,14 +34,25 @@ def chi2_tail(statistic: float, ndof: float) -> tuple[float, float]:
 def _log_far_gamma_tail(a: float, x: float) -> float:
     """Return log Q(a, x) for x far above a, by Legendre's continued fraction."""
     fraction = 0.0
-    for k in range(30, 0, -1):
+    for k in range(_FRACTION_TERMS, 0, -1):
         fraction = k * (a - k) / (x - a + 2 * k + 1 + fraction)
     return a * math.log(x) - x - math.lgamma(a) - math.log(x - a + 1 + fraction)
 
 
 def significance(log_pvalue: float) -> float:
     """Return the one-sided significance in sigma, which is negative for p > 0.5."""
-    return -float(special.ndtri_exp(min(log_pvalue, -1e-16)))
+    return -float(special.ndtri_exp(min(log_pvalue, _LOG_NEARLY_ONE)))
+
+
+def as_chi2(log_tail: float) -> float:
+    """Return the chi-square with one degree of freedom whose p-value is twice a tail."""
+    return float(special.ndtri_exp(min(log_tail, -math.log(2)))) ** 2
+
+
+def binomial_chi2(entries: Floats, odds: Floats) -> float:
+    """Test how entries divide between two cells, and return that as a chi-square."""
+    (a, b), (p, q) = entries.tolist(), (odds / odds.sum() + TINY).tolist()
+    return as_chi2(min(log_binomial_tail(a, b, p, q), log_binomial_tail(b, a, q, p)))
 
 
 def log_binomial_tail(k: float, rest: float, p: float, q: float) -> float:
@@ -38,7 +60,7 @@ def log_binomial_tail(k: float, rest: float, p: float, q: float) -> float:
     if k <= 0:
         return 0.0
     tail = float(special.betainc(k, rest + 1, p))
-    if tail > _TINY:
+    if tail > _UNDERFLOW:
         return math.log(tail)
     # This far out, the terms of the sum fall like a geometric series.
     log_ways = -math.log(k) - float(special.betaln(k, rest + 1))
@@ -51,7 +73,7 @@ def log_poisson_tail(k: float, mean: float) -> float:
     if k <= mean:
         return chi2_tail(2 * mean, 2 * (k + 1))[1]
     tail = float(special.gammainc(k, mean))
-    if tail > _TINY:
+    if tail > _UNDERFLOW:
         return math.log(tail)
     log_first = k * math.log(mean) - mean - math.lgamma(k + 1)
     return log_first - math.log1p(-mean / (k + 1))
@@ -63,10 +85,13 @@ def log_fisher_tail(a: float, b: float, c: float, d: float) -> float:
     Counts may be fractional: the sum runs over the tables with the same margins that
     differ from this one by whole steps.
     """
-    low, high = -math.floor(min(a, d) + 1e-6), math.floor(min(b, c) + 1e-6)
+    rounding = 1 - SLACK
+    low, high = -math.floor(min(a, d) + rounding), math.floor(min(b, c) + rounding)
     # Only the tables near this one, and near the likeliest, add anything.
     likeliest = round((b * c - a * d) / (a + b + c + d))
-    reach = 50 + int(10 * math.sqrt(min(a + b, c + d, a + c, b + d)))
+    reach = _FISHER_STEPS + int(
+        _FISHER_SIGMAS * math.sqrt(min(a + b, c + d, a + c, b + d))
+    )
     step = np.union1d(
         *(
             np.arange(max(low, x - reach), min(high, x + reach) + 1)

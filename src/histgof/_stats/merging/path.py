@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from histgof._stats.curve import space_filling_order
 from histgof._typing import Bools, Floats, Ints
+
+# A box this much longer than wide is nearer to square once it is cut in two.
+_OBLONG = 1.5
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,7 @@ def find_path(grid: Grid, size: Floats) -> Path:
     box = cells.shape[count:]
     rows = cells.reshape(-1, math.prod(box))
     if len(box) > 1:
-        rows = rows[:, space_filling_order(box)]
+        rows = rows[:, _space_filling_order(box)]
     if count:
         totals = size[rows].sum(axis=1)
         # Single precision, so that rounding cannot reorder equal categories.
@@ -73,3 +76,47 @@ def find_path(grid: Grid, size: Floats) -> Path:
         breaks[:: rows.shape[1]] = True
     stretch = np.cumsum(breaks)[tested]
     return Path(order[tested], np.flatnonzero(np.diff(stretch, prepend=-1)))
+
+
+def _space_filling_order(shape: tuple[int, ...]) -> Ints:
+    """Return the flat indices of a box, ordered so that every stretch is compact.
+
+    This is Hilbert's construction, extended to sides that are not powers of two. Each
+    step goes to a cell that touches, at least at a corner.
+    """
+
+    @functools.cache  # only a few distinct boxes occur, so the work is O(m)
+    def walk(box: tuple[tuple[int, int], ...]) -> Ints:
+        """Walk (length, stride) sides, from offset 0 to the end of the first side."""
+        (a, da), *others = box
+        others = sorted((side for side in others if side[0] > 1), reverse=True)
+        if not others:
+            return np.arange(a) * da
+        (b, db), *rest = others
+        if b == 2 and a <= 3:
+            # Too thin to turn in: go out in one layer and back in the next.
+            layer = walk(tuple(others))
+            return np.concatenate(
+                [i * da + (layer[::-1] if i else layer) for i in range(a)]
+            )
+        if a > _OBLONG * b:
+            half = _even_half(a)
+            second = half * da + walk(((a - half, da), *others))
+            return np.concatenate([walk(((half, da), *others)), second])
+        # Up the near half of the first side, across the top, and down the far half.
+        near, low = a // 2, _even_half(b)
+        up = walk(((low, db), (near, da), *rest)) if near else np.arange(0)
+        across = low * db + walk(((a, da), (b - low, db), *rest))
+        down = walk(((low, -db), (a - near, -da), *rest))
+        return np.concatenate([up, across, (a - 1) * da + (low - 1) * db + down])
+
+    strides = [int(np.prod(shape[axis + 1 :])) for axis in range(len(shape))]
+    order = walk(tuple(sorted(zip(shape, strides, strict=True), reverse=True)))
+    walk.cache_clear()
+    return order
+
+
+def _even_half(length: int) -> int:
+    """Return about half, and even if possible: odd parts force diagonal steps."""
+    half = length // 2
+    return half + half % 2 if length > 2 else half

@@ -5,10 +5,15 @@ from __future__ import annotations
 import math
 
 from histgof._errors import EmptyError, HistgofError, UntestableError
+from histgof._stats import statistics
 from histgof._stats.outcome import Plan
 from histgof._typing import Floats
 
 _ROLES = ("histogram", "reference")
+# Weights that cancel exactly leave this much of their error by rounding.
+_ROUNDING = 1e-9
+# A sum within this many errors of zero may have either sign by chance.
+_CHANCE_SIGMAS = 5
 
 
 def positive_yields(sumw: Floats, sumw2: Floats) -> list[float]:
@@ -23,9 +28,11 @@ def positive_yields(sumw: Floats, sumw2: Floats) -> list[float]:
             )
     sigmas = [total / error for total, error in zip(yields, errors, strict=True)]
     for role, total, sigma in zip(_ROLES, yields, sigmas, strict=False):
-        if sigma < 1e-9:
+        if sigma < _ROUNDING:
             # A few entries can add up to less than nothing by chance.
-            sound = sigma > -5 or (len(sigmas) == 2 and max(sigmas) < 5)
+            sound = sigma > -_CHANCE_SIGMAS or (
+                len(sigmas) == 2 and max(sigmas) < _CHANCE_SIGMAS
+            )
             raise (UntestableError if sound else HistgofError)(
                 f"The {role} cannot be tested: its sum of weights, {total:.6g}, is not "
                 "positive, so it has no shape. Add events, or multiply it by -1 if it "
@@ -36,7 +43,8 @@ def positive_yields(sumw: Floats, sumw2: Floats) -> list[float]:
 
 def require_freedom(bins: int, plan: Plan) -> None:
     """Refuse a test with no degree of freedom."""
-    if bins - plan.constraints() - plan.ddof >= 1:
+    constraints = statistics.choose(plan).constraints(plan)
+    if bins - constraints - plan.ddof >= 1:
         return
     if bins == 1 and not plan.tests_yield:
         raise UntestableError(
@@ -46,6 +54,6 @@ def require_freedom(bins: int, plan: Plan) -> None:
     remedy = "lower ddof" if plan.ddof else "leave out n (MODE 2 needs three bins)"
     raise UntestableError(
         f"The histogram cannot be tested: {bins} bins with content, less "
-        f"{plan.constraints()} for the normalization and ddof={plan.ddof}, leave no "
+        f"{constraints} for the normalization and ddof={plan.ddof}, leave no "
         f"degree of freedom. Use more bins, or {remedy}."
     )

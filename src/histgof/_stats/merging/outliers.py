@@ -1,34 +1,72 @@
-"""Bins whose variance comes mostly from one weight, far above those nearby."""
+"""Bins that must not vanish in a group: those far off, and those with a huge weight."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+import math
 
 import numpy as np
 
-from histgof._stats.faults import others
-from histgof._stats.groups import Cells
+from histgof._stats.cells import TINY, Cells, magnitude
+from histgof._stats.merging.path import Grid
 from histgof._stats.outcome import Outcome
-from histgof._stats.scale import TINY, magnitude
 from histgof._typing import Bools, Floats, Ints
 
+# A bin is wrong beyond doubt at 6 sigma, or if it is empty where it expects 12 entries,
+# which has a chance of 6e-6. Both limits grow with the number of bins.
+_FAR_SIGMAS = 6
+_HOLE_ENTRIES = 12
+# A weight is huge at this many times those nearby. Log-normal weights with a width of 1
+# seldom get there.
 _HUGE = 20
 # A weight this far above the others would swallow most bins into its group.
 OVERWHELMING = 100
+# A huge weight leaves its bin under this many effective entries, unless the bin is very
+# full. Categories may well have weights of different sizes, so there it must be nearly
+# alone.
+_THIN_BIN, _THIN_CATEGORY = 50, 2.5
+# In a very full bin, one weight betrays itself by an excess of one sigma, give or take
+# this.
+_ONE_SIGMA_OR_SO = 0.7
+# Where all scales lie within this factor no weight is huge, and the search is skipped.
+_EVEN = 4
+# A weight dominates if its bin's variance is this many times what usual weights give.
+_DOMINANT = 5
+# The filled bins on either side that show the usual weight: enough for a second largest.
 _REACH = 6
 _NEIGHBOURS = np.delete(np.arange(2 * _REACH + 1), _REACH)
+# With no more filled bins than this, the second largest neighbour is about the smallest.
+_FEW_BINS = 4
+
+
+def isolate_outliers(group: Ints, bins: Cells, grid: Grid) -> Ints:
+    """Give a group of its own to each bin that is wrong beyond doubt.
+
+    Its neighbours would dilute it, or even make up for it. The limits are so far out
+    that a sound histogram is touched less than once in 100,000 times.
+    """
+    sumw, sumw2, mu, local = bins
+    trials = math.log(len(mu))
+    variance = np.maximum(sumw2, np.abs(mu) * local)
+    far = (sumw - mu) ** 2 > (_FAR_SIGMAS**2 + 2 * trials) * variance
+    hole = (sumw2 == 0) & (mu > (_HOLE_ENTRIES + trials) * local)
+    outlier = far | hole
+    if not np.count_nonzero(outlier):
+        return group
+    outlier = outlier.any(axis=0)
+    piece = outlier.cumsum()
+    # On a line, what is left on either side of an outlier stays apart.
+    piece = 2 * piece - outlier if grid.is_line else piece * outlier
+    return np.unique(group * (piece.max() + 1) + piece, return_inverse=True)[1]
 
 
 def find_huge_weights(
     bins: Cells, trend: Floats | None, *, ordered: bool
 ) -> Floats | None:
     """Return how many times larger than those nearby each dominant weight is, if any."""
-    # Unlike neighbouring bins, categories may well have weights of different sizes.
-    thin = bins.sumw**2 < (50 if ordered else 2.5) * bins.sumw2
-    if ordered and bins.local.max() > 4 * bins.local.min():
-        # In a full bin, one weight betrays itself by an excess of about one sigma.
+    thin = bins.sumw**2 < (_THIN_BIN if ordered else _THIN_CATEGORY) * bins.sumw2
+    if ordered and bins.local.max() > _EVEN * bins.local.min():
         error = np.sqrt(bins.sumw2)
-        thin |= np.abs(bins.sumw - bins.mu - error) < 0.7 * error
+        thin |= np.abs(bins.sumw - bins.mu - error) < _ONE_SIGMA_OR_SO * error
     elif not np.count_nonzero(thin):
         return None
     times = np.empty(thin.shape)
@@ -47,31 +85,19 @@ def _dominance(sumw: Floats, sumw2: Floats, mu: Floats, thin: Bools) -> Floats:
     filled = sumw2.nonzero()[0]
     variance = sumw2[filled]
     weight = variance / magnitude(sumw[filled], variance)
-    if weight.max() <= 4 * (least := weight.min()):
+    if weight.max() <= _EVEN * (least := weight.min()):
         return times
     suspects = (thin[filled] & (variance > (_HUGE * least) ** 2)).nonzero()[0]
     padded = np.zeros(len(filled) + 2 * _REACH)
     padded[_REACH:-_REACH] = weight
     nearby = np.sort(padded[suspects[:, None] + _NEIGHBOURS])
     # The second largest, so that two huge weights do not excuse each other.
-    usual = nearby[:, -2 if len(filled) > 4 else -1]
+    usual = nearby[:, -2 if len(filled) > _FEW_BINS else -1]
     at, variance = filled[suspects], variance[suspects]
     content = np.minimum(np.abs(mu[at]), np.abs(sumw[at]))
     ratio = np.sqrt(variance) / usual
-    times[at] = ratio * ((variance > 5 * content * usual) & (ratio > _HUGE))
+    times[at] = ratio * ((variance > _DOMINANT * content * usual) & (ratio > _HUGE))
     return times
-
-
-def huge_weight_warnings(times: Floats, name: Callable[[int], str]) -> Iterator[str]:
-    """Name the worst bin of each histogram."""
-    for row, of in zip(times, ("", " of the reference"), strict=False):
-        if row[worst := int(row.argmax())]:
-            yield (
-                f"One huge weight seems to dominate {name(worst)}{of}"
-                f"{others(row.nonzero()[0])}: about {row[worst]:.0f} times the weights "
-                "nearby. Its large error hides it from the p-value. Look at the events "
-                "with the largest weights."
-            )
 
 
 def with_lone_bins(

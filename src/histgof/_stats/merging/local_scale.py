@@ -6,9 +6,19 @@ import itertools
 
 import numpy as np
 
-from histgof._stats.scale import SLACK, TINY, magnitude
-from histgof._stats.trend import weight_trend
+from histgof._stats.cells import SLACK, TINY, magnitude
 from histgof._typing import Floats
+
+# A window is a block of bins with its two neighbours.
+_BLOCKS = 3
+# Fewer filled bins can follow the model by chance.
+_TREND_BINS = 8
+# Weights that vary by less than this factor are handled well enough as noise.
+_TREND_RANGE = 100
+# A trend counts if it leaves at most this share of the variance of log(weight).
+_TREND_RESIDUAL = 0.25
+# The trend is a divisor, and is squared: this keeps the result finite.
+_LEAST_TREND = 1e-100
 
 
 class Surroundings:
@@ -21,7 +31,7 @@ class Surroundings:
 
     def __init__(self, sumw: Floats, sumw2: Floats, shape: Floats) -> None:
         self.units: Floats | None = None
-        self.trend = trend = weight_trend(sumw, sumw2, shape)
+        self.trend = trend = _weight_trend(sumw, sumw2, shape)
         self._plain = _Windows(sumw, sumw2)
         self._levelled = None
         if trend is not None and (sumw / trend).sum(axis=1).min() > 0:
@@ -76,7 +86,7 @@ class _Windows:
         sumw, sumw2 = self.sumw, self.sumw2
         rows, size = sumw.shape
         sizes = [size]
-        while sizes[-1] > 3:
+        while sizes[-1] > _BLOCKS:
             sizes.append((sizes[-1] + 1) // 2)
         starts = list(itertools.accumulate([1, *(size + 1 for size in sizes)]))
         blocks = np.zeros((3 * rows, starts[-1]))
@@ -97,3 +107,29 @@ class _Windows:
         self._levels = [
             (slice(start - 1, start - 1 + size), size) for start, size in pairs
         ]
+
+
+def _weight_trend(sumw: Floats, sumw2: Floats, shape: Floats) -> Floats | None:
+    """Return what to divide each histogram's weights by to level them, if anything.
+
+    That is the `shape`, where it explains most of a wide variation from bin to bin.
+    Such a variation would otherwise pass for noise, and call for huge groups.
+    """
+    if sumw.shape[1] < _TREND_BINS:
+        return None
+    weights = sumw2 / (magnitude(sumw, sumw2) + TINY)
+    trend = None
+    for row in range(len(sumw)):
+        weight = weights[row]
+        if not np.count_nonzero(weight * (weight < weight.max() / _TREND_RANGE)):
+            continue
+        # Against a reference, the other side judges: a lone weight is its own shape.
+        level = shape if len(sumw) == 1 else sumw[1 - row]
+        filled = ((weight > 0) & (level > 0)).nonzero()[0]
+        if len(filled) < _TREND_BINS:
+            continue
+        y = np.log(weight[filled])
+        if (y - np.log(level[filled])).var() < _TREND_RESIDUAL * y.var():
+            trend = np.ones(sumw.shape) if trend is None else trend
+            trend[row] = np.maximum(np.abs(shape) / shape.max(), _LEAST_TREND)
+    return trend

@@ -1,20 +1,49 @@
-"""The chi-square statistics that need no event count."""
+"""The default test: a chi-square on effective entries, which needs no event count.
+
+Against a model, X^2 = sum (W - mu)^2 / (mu s). Against a reference, it is
+sum (W1 - rho W2)^2 / (q (rho s1 + rho^2 s2)), with the common shape q and rho fitted.
+For equal weights both are Pearson's. They hold if each term expects enough entries.
+"""
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
+from histgof._stats.cells import Cells, group_scale
+from histgof._stats.outcome import Fit, Plan
+from histgof._stats.statistics.yields import yield_term
 from histgof._typing import Floats
 
+# The iteration for rho takes under ten steps as a rule. These only bound it.
+_MOST_STEPS = 200
+_CONVERGED = 1e-12
 
-class Fit(NamedTuple):
-    """A statistic, with the factor by which it scaled the model or reference."""
 
-    statistic: float
-    factor: float
-    pulls: Floats
+def name(plan: Plan, histograms: int, groups: int) -> str:
+    """Return the `method` of the result."""
+    return "weighted chi2" if histograms == 1 else "two-sample weighted chi2"
+
+
+def constraints(plan: Plan) -> int:
+    """Return 1 if the normalization is fitted."""
+    return 0 if plan.tests_yield else 1
+
+
+def test(groups: Cells, plan: Plan) -> Fit:
+    """Return the chi-square. A numeric total adds a term to that of two samples."""
+    fit = with_scale(groups, group_scale(*groups, capped=plan.merge), plan)
+    if len(groups.sumw) == 2 and plan.total is not None:
+        return fit._replace(statistic=fit.statistic + yield_term(groups, plan))
+    return fit
+
+
+def with_scale(groups: Cells, scale: Floats, plan: Plan) -> Fit:
+    """Compare the groups with their model or reference, given their weight scales."""
+    sumw, sumw2, mu, _ = groups
+    if len(sumw) == 2:
+        fit = not plan.same_yield
+        return against_reference(sumw, sumw2, scale, fit=fit, capped=plan.merge)
+    return against_model(sumw[0], mu, scale[0], fit=plan.total is None)
 
 
 def fit_model(sumw: Floats, mu: Floats, scale: Floats) -> float:
@@ -32,7 +61,7 @@ def against_model(sumw: Floats, mu: Floats, scale: Floats, *, fit: bool) -> Fit:
     return Fit(float(pulls @ pulls), factor, pulls)
 
 
-def fit_reference(sumw: Floats, scale: Floats, steps: int = 200) -> float:
+def fit_reference(sumw: Floats, scale: Floats, steps: int = _MOST_STEPS) -> float:
     """Return the factor rho on the reference that fits best.
 
     With the common shape q eliminated, sum (W1 - rho W2) / (s1 + rho s2) = 0.
@@ -43,7 +72,7 @@ def fit_reference(sumw: Floats, scale: Floats, steps: int = 200) -> float:
         if first <= 0 or second <= 0:
             break
         rho, previous = first / second, rho
-        if abs(rho - previous) < 1e-12 * rho:
+        if abs(rho - previous) < _CONVERGED * rho:
             break
     return rho
 

@@ -1,18 +1,45 @@
-"""Gagunashvili's CHIWEI statistics (arXiv:1104.3733), in forms that keep their digits."""
+"""Gagunashvili's CHIWEI statistics (arXiv:1104.3733), in forms that keep their digits.
+
+With one bin left out, A = sum p/s, B = sum W^2/(p s) and C = sum W/s over the others.
+MODE 1 is B/n + (n - C)^2 / (n (1 - A)) - n, and MODE 2 is t^2/n + 2t with
+t = sqrt(A B) - C. The result is the median over the bin that is left out.
+"""
 
 from __future__ import annotations
 
 import numpy as np
 
 from histgof._errors import HistgofError
-from histgof._stats.chi2 import Fit, against_model
+from histgof._stats.cells import Cells, group_scale, own_scale
+from histgof._stats.outcome import Fit, Plan
+from histgof._stats.statistics.chi2 import against_model
 from histgof._typing import Floats
 
 
-def chiwei_fit(
-    sumw: Floats, mu: Floats, scale: Floats, n: float, *, normalized: bool
-) -> tuple[Fit, list[str]]:
-    """Return the median statistic over the left-out bin, and warnings about it."""
+def name(plan: Plan, histograms: int, groups: int) -> str:
+    """Return the `method` of the result."""
+    return f"CHIWEI MODE {constraints(plan)}"
+
+
+def constraints(plan: Plan) -> int:
+    """Return 1 for the number of events, and 1 more for the weights' constant."""
+    return 1 if plan.normalized else 2
+
+
+def test(groups: Cells, plan: Plan) -> Fit:
+    """Return the median statistic. Unmerged bins get the paper's own s = V/W."""
+    assert plan.n is not None
+    sumw, sumw2, n, normalized = (
+        groups.sumw[0],
+        groups.sumw2[0],
+        plan.n,
+        plan.normalized,
+    )
+    if plan.merge:
+        scale = group_scale(*groups)[0]
+    else:
+        scale = own_scale(sumw, sumw2, sumw2.sum() / sumw.sum())
+    mu = groups.mu
     fit = against_model(sumw, mu, scale, fit=not normalized)
     total = float(mu.sum())
     p, residual = mu / total, sumw - fit.factor * mu
@@ -34,7 +61,9 @@ def chiwei_fit(
             "because 1 - sum(p W/V) is not positive; the median is over the others. "
             "If the weights may not be normalized, use normalized=False."
         )
-    return fit._replace(statistic=float(np.median(statistics))), warnings
+    return fit._replace(
+        statistic=float(np.median(statistics)), warnings=tuple(warnings)
+    )
 
 
 def _normalized(p: Floats, r: Floats, residual: Floats, n: float) -> Floats:

@@ -1,0 +1,92 @@
+"""Bins or groups of bins: their sums, and their weight scale s = V/W."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from histgof._typing import Floats, Ints
+
+# Whole counts sit exactly on thresholds. Rescaling or rounding must not move them off.
+SLACK = 1 - 1e-6
+# Added to a divisor that may be zero. It changes no number that a weight can have.
+TINY = 1e-300
+# Chance rarely halves a complete group, so V/W is left alone until it doubles.
+_SCALE_CAP = 2
+
+
+class Cells(NamedTuple):
+    """Bins, or groups of bins. A reference is scaled to the sample's yield.
+
+    `mu` is a first estimate of the expected content, and `local` is the weight scale
+    that the surroundings suggest.
+    """
+
+    sumw: Floats
+    sumw2: Floats
+    mu: Floats
+    local: Floats
+
+    def grouped(self, group: Ints) -> Cells:
+        """Add up the cells with the same group number."""
+        if len(group) == group[-1] + 1 and not np.count_nonzero(
+            group[1:] <= group[:-1]
+        ):
+            return self
+        share = np.abs(self.mu) + TINY / self.local.min(initial=1.0)
+        rows = len(self.sumw)
+        sums = add_up(
+            group, [self.mu, share, *self.sumw, *self.sumw2, *(share * self.local)]
+        )
+        sumw, sumw2, local = sums[2:].reshape(3, rows, -1)
+        return Cells(sumw, sumw2, sums[0], local / sums[1])
+
+
+def add_up(group: Ints, rows: Iterable[Floats]) -> Floats:
+    """Sum each row by group."""
+    return np.array([np.bincount(group, row) for row in rows])
+
+
+def number_runs(starts: Ints, size: int) -> Ints:
+    """Return, for each of `size` positions, the number of the run it lies in."""
+    if len(starts) == size:
+        return starts
+    number = np.zeros(size, np.intp)
+    number[starts[1:]] = 1
+    return number.cumsum()
+
+
+def magnitude(sumw: Floats, sumw2: Floats) -> Floats:
+    """Return a lower bound on the sum of the weights' absolute values."""
+    return np.maximum(np.abs(sumw), np.sqrt(sumw2))
+
+
+def own_scale(sumw: Floats, sumw2: Floats, fallback: float | Floats) -> Floats:
+    """Return V/W, or `fallback` where W <= 0."""
+    scale = np.empty(sumw.shape)
+    scale[...] = fallback
+    return np.divide(sumw2, sumw, out=scale, where=sumw > 0)
+
+
+def group_scale(
+    sumw: Floats, sumw2: Floats, mu: Floats, local: Floats, *, capped: bool = True
+) -> Floats:
+    """Return the scale that a statistic uses: V/W, or the local one where that fails.
+
+    V/W fails where W <= 0. It also fails just above 0, where weights of both signs
+    cancel: it grows without bound there, and would hide any deficit. If `capped`, the
+    variance mu * s is held to twice the larger of the observed V and the local one.
+    """
+    if not np.count_nonzero(_SCALE_CAP * sumw <= np.abs(mu)):
+        return sumw2 / sumw
+    observed = np.divide(sumw2, mu, out=np.zeros(sumw.shape), where=mu > 0)
+    larger = np.maximum(local, observed)
+    scale = own_scale(sumw, sumw2, larger)
+    return np.minimum(scale, _SCALE_CAP * larger) if capped else scale
+
+
+def cautious_scale(groups: Cells) -> Floats:
+    """Return the larger of a group's own scale and the local one."""
+    return np.maximum(group_scale(*groups), groups.local)

@@ -1,0 +1,116 @@
+"""Choose groups of bins on which a chi-square has its nominal distribution.
+
+`path` orders the bins, `local_scale` tells what each expects, `threshold` what a group
+needs, `join` joins them, and `outliers` takes out again those that must stand alone.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from histgof._errors import UntestableError
+from histgof._stats.cells import SLACK, Cells
+from histgof._stats.merging.local_scale import Surroundings
+from histgof._stats.merging.outliers import isolate_outliers
+from histgof._stats.merging.path import Grid, Path
+from histgof._stats.merging.threshold import BASE_THRESHOLD, merge_adaptively, merge_to
+from histgof._stats.outcome import Plan
+from histgof._typing import Bools, Floats, Ints
+
+# Two cuts this close to equally good are a tie, which rounding must not decide.
+_TIE = 1e-9
+
+
+class Grouping(NamedTuple):
+    """The groups' sums, and the group of each flat bin, which is -1 if it is left out.
+
+    They are `thin` if too few entries are expected for a chi-square. `joined` is what
+    they were before outliers were cut out. If the threshold adapted to the weights,
+    `wanted` holds the effective entries that each histogram's groups should have.
+    """
+
+    groups: Cells
+    number: Ints
+    joined: Cells
+    wanted: Floats | None = None
+    is_thin: bool = False
+
+
+def choose_groups(
+    bins: Cells,
+    around: Surroundings,
+    live: Bools,
+    grid: Grid,
+    path: Path,
+    plan: Plan,
+    least: int,
+) -> Grouping:
+    """Make at `least` so many groups. Bins not `live` neither hold nor expect anything."""
+    if not plan.merge:
+        groups, number = _collect(np.arange(len(live)), bins, live, grid, path)
+        return Grouping(groups, number, groups)
+
+    wanted = None
+    if plan.threshold is None:
+        group, bins, wanted = merge_adaptively(least, bins, around, grid, path)
+    else:
+        group, bins, _ = merge_to(plan.threshold, bins, grid, path)
+    groups, number = _collect(group, bins, live, grid, path)
+
+    if len(groups.mu) < least:
+        if plan.ddof:
+            raise UntestableError(
+                f"The histogram cannot be tested: its entries fill {len(groups.mu)} "
+                f"groups of bins, and ddof={plan.ddof} needs {least}. Add events, or "
+                "allow smaller groups with merge=5."
+            )
+        if np.count_nonzero(live) > 1:
+            groups, number = _collect(_split_in_two(bins.mu), bins, live, grid, path)
+            return Grouping(groups, number, groups, is_thin=True)
+        if (groups.mu / groups.local).min() < BASE_THRESHOLD * SLACK:
+            return Grouping(groups, number, groups, is_thin=True)
+
+    joined = groups
+    if len(groups.mu) < len(live):
+        finer = isolate_outliers(group, bins, grid)
+        if finer is not group:
+            groups, number = _collect(finer, bins, live, grid, path)
+    return Grouping(groups, number, joined, wanted)
+
+
+def _split_in_two(mu: Floats) -> Ints:
+    """Set a dominant bin against the rest, or else cut the path at its median."""
+    size = np.abs(mu) / np.abs(mu).sum()
+    position = np.arange(len(mu))
+    if size.max() >= 0.5 * SLACK:
+        side = position == np.argmax(size >= 0.5 * SLACK)
+    else:
+        miss = np.abs(size.cumsum() - 0.5)
+        side = position <= np.argmax(miss <= miss.min() + _TIE)
+    return np.where(side == side[0], 0, 1)
+
+
+def _collect(
+    group: Ints, bins: Cells, live: Bools, grid: Grid, path: Path
+) -> tuple[Cells, Ints]:
+    """Drop the bins that are not live, and number the groups by their first bin."""
+    flat = path.bins
+    if np.count_nonzero(live) < len(live):
+        if len(bins.sumw) == 2:  # empty by chance, so they belong to their region
+            live = live | (np.bincount(group, live)[group] > 1)
+        bins = Cells(*(array.compress(live, axis=-1) for array in bins))
+        group, flat = group[live], flat[live]
+        group = (np.bincount(group) > 0).cumsum()[group] - 1
+    if not grid.is_line:
+        first = np.full(group.max() + 1, grid.mask.size)
+        np.minimum.at(first, group, flat)
+        rank = np.empty(len(first), np.intp)
+        rank[np.argsort(first)] = np.arange(len(first))
+        group = rank[group]
+    elif len(flat) == grid.mask.size:
+        return bins.grouped(group), group
+    number = np.full(grid.mask.size, -1)
+    number[flat] = group
+    return bins.grouped(group), number

@@ -1,0 +1,129 @@
+"""Join neighbouring bins until each group expects enough effective entries."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from histgof._stats.cells import SLACK, TINY, Cells, add_up, number_runs
+from histgof._stats.merging.path import Grid, Path
+from histgof._typing import Bools, Floats, Ints
+
+# A bin counts as at most this many complete groups. One would do but for rounding; any
+# more, and a huge bin would cost the running sum its digits.
+_MOST_FILL = 2.0
+
+
+def join(threshold: Floats, bins: Cells, grid: Grid, path: Path) -> Ints:
+    """Return each bin's group. `threshold` has a row for each histogram."""
+    return join_until(bins.mu, bins.mu * bins.local * threshold, grid, path)
+
+
+def join_until(mu: Floats, demand: Floats, grid: Grid, path: Path) -> Ints:
+    """Return each bin's group, such that mu^2 reaches every row of `demand` in each."""
+    group = number_runs(_cut(mu, demand, path.walls), len(mu))
+    if len(path.walls) > 1:
+        return _join_short(group, mu, demand, grid, path)
+    return group
+
+
+def _effective_entries(mu: Floats, variance: Floats) -> Floats:
+    """Return the expected mu^2 / variance of the poorer histogram, signed like mu."""
+    worst: Floats = (
+        np.abs(variance[0]) if len(variance) == 1 else np.abs(variance).max(axis=0)
+    )
+    return np.abs(mu) * (mu / (worst + TINY))
+
+
+def _cut(mu: Floats, demand: Floats, walls: Ints) -> Ints:
+    """Return where each group starts.
+
+    `demand` is each bin's variance times the threshold, so that a group is complete
+    when mu^2 / demand reaches 1. No group crosses a wall, so a stretch between two
+    walls may stay short.
+    """
+    starts = np.arange(len(mu))
+    # Effective entries only add up between bins of one scale. Where the scale changes
+    # a group can fall short, so the groups are cut again, as if they were bins.
+    for _ in range(len(mu).bit_length()):
+        fill = _effective_entries(mu, demand)
+        if not np.count_nonzero(fill < SLACK):
+            break
+        kept = _greedy(fill / SLACK, walls)
+        if len(kept) == len(starts):
+            break
+        starts, walls = starts[kept], kept.searchsorted(walls)
+        mu = np.add.reduceat(mu, kept)
+        demand = np.add.reduceat(demand, kept, axis=1)
+    return starts
+
+
+def _greedy(fill: Floats, walls: Ints) -> Ints:
+    """Start a new run whenever `fill` has added up to 1. Remainders join the last."""
+    size = len(fill)
+    reached = np.zeros(size + 1)
+    np.add.accumulate(
+        np.minimum(np.maximum(fill, -_MOST_FILL), _MOST_FILL), out=reached[1:]
+    )
+    np.maximum.accumulate(reached, out=reached)
+    end = reached.searchsorted(reached + 1)
+
+    limit = np.concatenate([walls[1:], [size]])
+    complete = end[:-1] <= limit.repeat(limit - walls)
+    jump = np.full(size + 1, size)
+    np.copyto(jump[:-1], end[:-1], where=complete)
+
+    # Follow the jumps from every wall at once, doubling their length each round.
+    is_start = np.zeros(size + 1, bool)
+    is_start[walls] = True
+    for _ in range(int(reached[-1] + 1).bit_length()):
+        is_start[jump[is_start]] = True
+        jump = jump[jump]
+    is_start[:-1] &= complete
+    is_start[walls] = True
+    return is_start[:-1].nonzero()[0]
+
+
+def _join_short(
+    group: Ints, mu: Floats, demand: Floats, grid: Grid, path: Path
+) -> Ints:
+    """Join each short group to one that it touches, or failing that across a gap."""
+    terms = np.vstack([mu, demand])
+    if grid.mask.ndim - len(grid.categories) > 1:
+        pairs = _touching(group, grid, path)
+        while True:
+            sums = add_up(group, terms)
+            short = _effective_entries(sums[0], sums[1:]) < SLACK
+            pairs = pairs[:, pairs[0] != pairs[1]]
+            if not short[pairs[0]].any():
+                break
+            renumber = _contract(pairs, short, np.bincount(group))
+            group, pairs = renumber[group], renumber[pairs]
+
+    sums = add_up(group, terms)
+    starts = _cut(sums[0], sums[1:], np.zeros(1, np.intp))
+    return number_runs(starts, sums.shape[1])[group]
+
+
+def _touching(group: Ints, grid: Grid, path: Path) -> Ints:
+    """Return the pairs of groups that share a face, in both orders."""
+    cells = np.full(grid.mask.shape, -1)
+    cells.flat[path.bins] = group
+    pairs = []
+    for axis in set(range(cells.ndim)) - set(grid.categories):
+        lines = np.moveaxis(cells, axis, 0)
+        a, b = lines[:-1], lines[1:]
+        border = (a != b) & (a >= 0) & (b >= 0)
+        pairs += [[a[border], b[border]], [b[border], a[border]]]
+    return np.concatenate(pairs, axis=1)
+
+
+def _contract(pairs: Ints, short: Bools, size: Ints) -> Ints:
+    """Join each short group to its smallest neighbour. Return the new numbers."""
+    from scipy.sparse import coo_array, csgraph
+
+    own, other = pairs[:, short[pairs[0]]]
+    order = np.lexsort((other, size[other], own))
+    chosen = order[np.flatnonzero(np.diff(own[order], prepend=-1))]
+    links = (own[chosen].astype(np.int32), other[chosen].astype(np.int32))
+    graph = coo_array((np.ones(len(chosen)), links), shape=(len(size), len(size)))
+    return csgraph.connected_components(graph, directed=False)[1].astype(np.intp)

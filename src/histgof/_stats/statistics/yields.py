@@ -1,0 +1,22 @@
+"""The exact test of a yield, which other statistics add as a term."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from histgof._stats import tails
+from histgof._stats.cells import Cells, cautious_scale
+from histgof._stats.outcome import Plan
+
+
+def yield_term(groups: Cells, plan: Plan) -> float:
+    """Test the sum of weights against the expected one, or against the reference's."""
+    if plan.total is not None:
+        sumw, sumw2, mu, local = groups
+        groups = Cells(sumw[:1], sumw2[:1], mu * (plan.total / mu.sum()), local[:1])
+    whole = groups.grouped(np.zeros(len(groups.mu), np.intp))
+    scale = cautious_scale(whole)[:, 0]
+    entries = whole.sumw[:, 0] / scale
+    if len(entries) == 2:
+        return tails.binomial_chi2(entries, 1 / scale)
+    return tails.as_chi2(tails.log_poisson_tail(entries[0], whole.mu[0] / scale[0]))

@@ -1,0 +1,186 @@
+"""Warnings about what a p-value does not show. None of them changes a number."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from scipy import special
+
+from histgof._stats.cells import SLACK, TINY, Cells
+from histgof._stats.merging import Grouping
+from histgof._stats.outcome import Fit, Plan
+from histgof._typing import Floats, Ints
+
+# The CHIWEI paper's rule: no term expects under 1 entry, and at most 20 % under 5.
+_RULE_LEAST, _RULE_USUAL, _RULE_SHARE = 1, 5, 0.2
+# Weights count as spread where they have doubled the threshold of 10.
+_SPREAD = 20
+# A group is too small under this share of the threshold, which has some margin, but
+# never once it expects this many entries. Both were tuned on toys.
+_SHORT, _ENOUGH = 0.6, 30
+# In the study CHIWEI runs high from this many groups on, while the typical group has
+# under this many times the threshold.
+_CHIWEI_GROUPS, _CHIWEI_FILL = 8, 3
+# A pull is beyond doubt at these values. Counts have a longer tail above their mean.
+_FAR_BELOW, _FAR_ABOVE = 6, 8
+# A statistic within this many sigma of its mean alarms nobody.
+_QUIET_SIGMAS = 3
+# How often a sound histogram may draw the warning about stray entries.
+_RARE = 1e-3
+# Bins are classed by the power of two that they expect, up to 2^1. Below 2^-50 it makes
+# no difference: any entry there is a stray.
+_LOWEST_POWER, _HIGHEST_POWER = -50, 1
+# Strays are at least this many times what is expected. Less is the statistic's business.
+_STRAY_EXCESS = 3
+# A spike has more entries than a sparse bin gets by chance.
+_SPIKE_ENTRIES = 5
+
+
+def about_groups(grouping: Grouping, plan: Plan) -> Iterator[str]:
+    """Warn if the groups are too small for the p-value to hold."""
+    groups, wanted = grouping.joined, grouping.wanted
+    if grouping.is_thin:
+        how = (
+            "a binomial tail on two groups" if len(groups.mu) == 2 else "a Poisson tail"
+        )
+        yield (
+            "Too few effective entries are expected for a chi-square over merged bins, so "
+            f"the p-value is exact instead: {how}. It errs on the large side, and sees only "
+            "gross differences. More events would help."
+        )
+    elif wanted is None:
+        yield from _broken_validity_rule(groups, "groups" if plan.merge else "bins")
+    else:
+        yield from _too_small_for_weights(groups, wanted)
+        if plan.n is not None:
+            yield from _spread_for_chiwei(groups, wanted)
+
+
+def _broken_validity_rule(groups: Cells, unit: str) -> Iterator[str]:
+    """Apply the CHIWEI paper's rule to the expected effective entries."""
+    entries = groups.mu / groups.local
+    if entries.min() >= _RULE_USUAL * SLACK:
+        return
+    few, none = (entries < x * SLACK for x in (_RULE_USUAL, _RULE_LEAST))
+    if none.any() or few.sum() > _RULE_SHARE * entries.size:
+        columns = [int(x.any(axis=0).sum()) for x in (few, none)]
+        yield (
+            f"The p-value is not reliable: {columns[0]} of {len(groups.mu)} {unit} "
+            f"expect under 5 effective entries, and {columns[1]} under 1. The validity "
+            "rule allows 20 % and none. Merge sparse bins, as gof does with merge=True."
+        )
+
+
+def _too_small_for_weights(groups: Cells, wanted: Floats) -> Iterator[str]:
+    """Warn if the groups are far smaller than the spread of the weights demands."""
+    entries = groups.mu / groups.local
+    if not np.count_nonzero(entries < _ENOUGH):
+        return
+    short = entries < np.minimum(_SHORT * wanted, _ENOUGH)
+    if np.count_nonzero(short & (wanted > _SPREAD)):
+        yield (
+            "The weights are spread too widely for so few entries: a group expects "
+            f"only {entries[short].min():.3g} effective entries. The p-value may be too "
+            "small. More events, or less spread weights, would help."
+        )
+
+
+def _spread_for_chiwei(groups: Cells, wanted: Floats) -> Iterator[str]:
+    """Warn where the median of CHIWEI's statistics is known to run high."""
+    if (
+        len(groups.mu) >= _CHIWEI_GROUPS
+        and wanted.max() > _SPREAD
+        and np.median(groups.mu / groups.local) < _CHIWEI_FILL * wanted.max()
+    ):
+        yield (
+            "With weights this spread and groups this small, CHIWEI's p-value can be a "
+            "little too small: it has raised up to 7 % false alarms at a level of 5 %. "
+            "Leave out n and normalized for the default test, which holds better."
+        )
+
+
+def drowned_pull(fit: Fit, name: Callable[[int], str]) -> Iterator[str]:
+    """Warn of a group that is far off, if the many others keep the p-value large."""
+    count = len(fit.pulls)
+    if not _FAR_BELOW**2 < fit.statistic < count + _QUIET_SIGMAS * math.sqrt(2 * count):
+        return
+    far = (fit.pulls < -_FAR_BELOW) | (fit.pulls > _FAR_ABOVE)
+    if np.count_nonzero(far):
+        worst = int(np.abs(fit.pulls * far).argmax())
+        yield (
+            f"The pull at {name(worst)} is {fit.pulls[worst]:+.1f}, but among {count} "
+            "terms it hardly moves the p-value. Look at that bin, or test fewer with mask."
+        )
+
+
+def huge_weights(times: Floats, name: Callable[[int], str]) -> Iterator[str]:
+    """Name the worst bin of each histogram."""
+    for row, of in zip(times, ("", " of the reference"), strict=False):
+        if row[worst := int(row.argmax())]:
+            yield (
+                f"One huge weight seems to dominate {name(worst)}{of}"
+                f"{others(row.nonzero()[0])}: about {row[worst]:.0f} times the weights "
+                "nearby. Its large error hides it from the p-value. Look at the events "
+                "with the largest weights."
+            )
+
+
+def stray_entries(bins: Cells, name: Callable[[int], str]) -> Iterator[str]:
+    """Find entries where almost none are expected, which vanish in their group."""
+    sumw, sumw2, scale = bins.sumw[0], bins.sumw2[0], bins.local[0]
+    size = np.abs(sumw)
+    entries = np.minimum(size / scale, size * (size / (sumw2 + TINY)))
+    entries = np.copysign(entries, sumw)
+    if len(bins.sumw) == 1:
+        strays = _beyond_model(entries, bins.mu / scale)
+    else:
+        strays = _beyond_reference(entries, bins)
+    if len(strays):
+        kind = "model" if len(bins.sumw) == 1 else "reference"
+        yield (
+            f"There are entries in {name(strays[0])}{others(strays)}, far out where "
+            f"the {kind} expects almost none. Merging can hide them from the p-value. "
+            "Look at those events."
+        )
+
+
+def _beyond_model(entries: Floats, expected: Floats) -> Ints:
+    """Count the entries in all bins that expect under 2^-j, for each j."""
+    low, high = 2.0**_LOWEST_POWER, 2.0 ** (_HIGHEST_POWER + 1)
+    level = np.frexp(np.minimum(np.maximum(expected, low), high))[1] - _LOWEST_POWER - 1
+    levels = _HIGHEST_POWER - _LOWEST_POWER + 1
+    seen = np.abs(np.bincount(level, entries).cumsum()[:levels])
+    due = np.bincount(level, expected).cumsum()[:levels]
+    excess: Ints = (seen > _STRAY_EXCESS * due).nonzero()[0]
+    tail = special.gammainc(seen[excess], due[excess])
+    if not np.count_nonzero(tail < _RARE):
+        return _spikes(entries, expected)
+    strays: Ints = ((level <= excess[tail.argmin()]) & (entries != 0)).nonzero()[0]
+    return strays[np.argsort(expected[strays], kind="stable")]
+
+
+def _spikes(entries: Floats, expected: Floats) -> Ints:
+    """Find single bins that expect next to nothing, and hold far too much."""
+    found = np.flatnonzero((entries > _SPIKE_ENTRIES) & (expected < 2**_HIGHEST_POWER))
+    if len(found):
+        tail = special.gammainc(entries[found], expected[found])
+        found = found[tail * len(entries) < _RARE**2]
+    return found
+
+
+def _beyond_reference(entries: Floats, bins: Cells) -> Ints:
+    """Count the entries in each stretch where the reference has none."""
+    filled = bins.sumw2[1] > 0
+    stretch: Ints = filled.cumsum()
+    surprise = entries * ~filled * np.log1p(bins.local[0] / bins.local[1])
+    surprise = np.bincount(stretch, surprise)
+    if surprise.max() < math.log(len(surprise) / _RARE):
+        return stretch[:0]
+    return np.flatnonzero((stretch == surprise.argmax()) & ~filled & (entries != 0))
+
+
+def others(found: Ints) -> str:
+    """Count the bins that a message does not name."""
+    return f" (and {len(found) - 1} more)" if len(found) > 1 else ""
