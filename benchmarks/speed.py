@@ -24,9 +24,9 @@ from scipy import integrate, stats
 
 import page
 from histgof import check, gof
+from histgof._bins.select import Contents
 from histgof._models import density
-from histgof._sources.record import Axis
-from histgof._sources.select import Contents
+from histgof._records.axis import Axis
 from study.peers import load_root
 
 Work = Callable[[], Any]

@@ -84,6 +84,18 @@ def statuses(report):
     return {row.name: row.status for row in report.histograms}
 
 
+def faults(report):
+    rows = [row for row in report.histograms if row.status != "pass"]
+    return {(row.file.rpartition("/")[2], row.name, row.status) for row in rows}
+
+
+def without_sumw2(h):
+    """Return what is left of a weighted histogram that has lost its Sumw2."""
+    plain = hist.Hist(*h.axes)
+    plain.view(flow=True)[...] = h.values(flow=True)
+    return plain
+
+
 def command(*arguments, **options):
     """Run histgof as a user would."""
     line = [sys.executable, "-m", "histgof", *map(str, arguments)]

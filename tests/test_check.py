@@ -71,16 +71,14 @@ def test_each_status(pair):
     assert statuses(report) == {
         **dict.fromkeys(["good", "rebinned", "rare"], "pass"),
         **dict.fromkeys(["bad", "emptied", "filled"], "fail"),
-        **dict.fromkeys(["nan", "binning", "flipped"], "error"),
-        **dict.fromkeys(
-            ["ratio", "single", "both_empty", "new", "negative"], "skipped"
-        ),
+        **dict.fromkeys(["nan", "binning", "flipped", "negative"], "error"),
+        **dict.fromkeys(["ratio", "single", "both_empty", "new"], "skipped"),
         "gone": "missing",
     }
     assert all(row.reason for row in report.histograms)
     assert [row.status for row in report.histograms[:4]] == ["fail"] * 3 + ["error"]
     assert (report.passed, bool(report), report.exit_code) == (False, False, 1)
-    assert "5 skipped" in str(report)
+    assert "4 skipped" in str(report)
 
 
 def test_rows_hold_the_result_of_gof(pair):

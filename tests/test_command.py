@@ -2,6 +2,8 @@
 
 import json
 import os
+import subprocess
+import sys
 from xml.etree import ElementTree as ET
 
 import pytest
@@ -9,7 +11,7 @@ import pytest
 import histgof
 from helpers import command, falling, write
 from histgof._check.cli import main
-from histgof._check.output import write_whole
+from histgof._check.reports.output import write_whole
 
 NASTY = "<script>[red]x[bold] $ & \x1b[2J µ"
 
@@ -179,3 +181,70 @@ def test_an_interrupted_report_leaves_the_old_one(tmp_path):
         write_whole("r.json", pieces())
     assert (tmp_path / "r.json").read_text() == "old"
     assert set(tmp_path.iterdir()) == before
+
+
+CHECK = [
+    sys.executable,
+    "-m",
+    "histgof",
+    "check",
+    "good.root",
+    "--reference",
+    "ref.root",
+]
+linux = pytest.mark.skipif(
+    sys.platform != "linux", reason="needs /dev/full and /dev/fd"
+)
+
+
+@linux
+@pytest.mark.parametrize("mode", ["a", "w"])
+@pytest.mark.parametrize("stream", ["/dev/stdout", "/dev/fd/1", "log"])
+def test_a_stream_is_written_to(tmp_path, mode, stream):
+    with open("log", mode) as log:
+        print("earlier", file=log, flush=True)
+        subprocess.run([*CHECK, "--json", stream], stdout=log, check=True)
+    text = (tmp_path / "log").read_text()
+    assert text.startswith("earlier\n")
+    report, end = json.JSONDecoder().raw_decode(text, len("earlier\n"))
+    assert report["passed"]
+    assert "PASSED" in text[end:]
+
+
+@linux
+@pytest.mark.parametrize("full", ["stdout", "json", "junit"])
+def test_a_full_disk_loses_nothing_else(tmp_path, full):
+    paths = {
+        x: "/dev/full" if x == full else x for x in ("stdout", "json", "junit", "html")
+    }
+    options = [word for x in list(paths)[1:] for word in (f"--{x}", paths[x])]
+    with open(paths["stdout"], "w") as stdout:
+        done = subprocess.run(
+            [*CHECK, *options, "--plots", "0"],
+            stdout=stdout,
+            stderr=subprocess.PIPE,
+            text=True,
+            check=False,
+        )
+    assert done.returncode == 2
+    assert ["No space left" in line for line in done.stderr.splitlines()] == [True]
+    assert all("dir/h" in (tmp_path / x).read_text() for x in paths if x != full)
+
+
+def test_a_report_in_a_folder_that_cannot_be_written(tmp_path, monkeypatch):
+    def refuse(*_):
+        raise PermissionError
+
+    (tmp_path / "r.json").write_text("old")
+    monkeypatch.setattr(
+        type(tmp_path), "touch", refuse
+    )  # the superuser may write anywhere
+    assert main([*CHECK[3:], "--json", "r.json"]) == 0
+    assert json.loads((tmp_path / "r.json").read_text())["passed"]
+
+
+@pytest.mark.parametrize(("version", "remedy"), [('"1"', "quotes"), ("2", "Upgrade")])
+def test_another_format_version(tmp_path, capsys, version, remedy):
+    (tmp_path / "c.toml").write_text(f"format_version = {version}")
+    assert main([*CHECK[3:], "--config", "c.toml"]) == 2
+    assert remedy in capsys.readouterr().err

@@ -13,7 +13,8 @@ import numpy as np
 import pytest
 
 from helpers import command, falling, write
-from histgof import HistgofError, check
+from histgof import check
+from histgof._check.reading import scan
 
 FILES = [f"job{i}.root" for i in range(5)]
 MODES = [
@@ -75,14 +76,66 @@ def test_dask(client, tmp_path):
     assert json.loads((tmp_path / "r.json").read_text()) == serial.to_dict()
 
 
+def deadly(folder, *, once):
+    """Return a model that kills the worker which tests the file "poison.root"."""
+    write("poison.root", {"a": falling(7, bins=20), "b": falling(8)})
+
+    def model(x):
+        if x.size == 21 and not (once and (folder / "died").exists()):
+            (folder / "died").touch()
+            os.kill(os.getpid(), signal.SIGKILL)
+        return -np.expm1(-x)
+
+    model.__name__ = "cdf"
+    return {"files": [*FILES[:2], "poison.root", *FILES[2:]], "models": {"*": model}}
+
+
 @pytest.mark.filterwarnings("ignore:.*multi-threaded.*fork")
-def test_a_worker_that_dies():
-    with pytest.raises(HistgofError, match="worker died"):
-        check(FILES, models={"*": lambda x: os._exit(1)}, jobs=2)
+@pytest.mark.parametrize("summed", [False, True])
+def test_a_file_that_kills_its_process_costs_only_itself(tmp_path, monkeypatch, summed):
+    options = deadly(tmp_path, once=False)
+    if summed:  # then the workers only read
+        load = scan.scan
+        monkeypatch.setattr(
+            scan,
+            "scan",
+            lambda x, *more: os._exit(1) if "poison" in x.path else load(x, *more),
+        )
+        if multiprocessing.get_start_method() != "fork":
+            pytest.skip("the workers must inherit the patch")
+    report = check(**options, jobs=2, sum=summed)
+    assert list(report.unreadable) == ["poison.root"]
+    assert "worker died" in report.unreadable["poison.root"]
+    assert (
+        report.histograms
+        == check(FILES, models=options["models"], sum=summed).histograms
+    )
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("how", ["jobs", "dask"])
+def test_a_worker_that_dies_once_is_retried(tmp_path, request, how):
+    options = deadly(tmp_path, once=True)
+    more = (
+        {"jobs": 2}
+        if how == "jobs"
+        else {"executor": request.getfixturevalue("client")}
+    )
+    report = check(**options, **more)
+    assert (tmp_path / "died").exists()
+    assert (report.histograms, report.unreadable) == (check(**options).histograms, {})
+    assert how == "dask" or "poison.root" in report.warnings[0]
+
+
+def test_a_broken_executor_keeps_what_was_done(tmp_path):
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as executor:
+        report = check(**deadly(tmp_path, once=False), executor=executor)
+    assert {row.file for row in report.histograms} == set(FILES[:2])
+    assert list(report.unreadable) == ["poison.root", *FILES[2:]]
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs process groups")
-@pytest.mark.parametrize("sent", ["SIGINT", "SIGTERM"])
+@pytest.mark.parametrize("sent", ["SIGINT", "SIGTERM", "SIGKILL"])
 def test_an_interrupt_stops_the_workers(tmp_path, sent):
     (tmp_path / "slow.py").write_text(
         "import os, time\ndef f(x):\n    open(f'{os.getpid()}.pid', 'w').close()\n"
@@ -101,9 +154,11 @@ def test_an_interrupt_stops_the_workers(tmp_path, sent):
             assert process.poll() is None
             time.sleep(0.05)
         (os.killpg if sent == "SIGINT" else os.kill)(process.pid, getattr(signal, sent))
-        assert process.communicate(timeout=60)[1] == "histgof: interrupted\n"
-    assert process.returncode == 130
+        # This returns only once the workers, which share the pipe, have ended too.
+        said = process.communicate(timeout=60)[1]
+    if sent != "SIGKILL":
+        assert (said, process.returncode) == ("histgof: interrupted\n", 130)
     assert not (tmp_path / "r.json").exists()
-    for worker in workers:
+    for worker in workers if sent != "SIGKILL" else ():
         with pytest.raises(ProcessLookupError):
             os.kill(int(worker.stem), 0)

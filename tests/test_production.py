@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from helpers import falling, histogram, write
+from helpers import falling, faults, histogram, write
 from histgof import check, gof
 
 
@@ -19,11 +19,6 @@ def job(seed, events=4000, **faults):
 @pytest.fixture
 def save(tmp_path):
     return lambda jobs: [write(tmp_path / f"{i}", x) for i, x in enumerate(jobs)]
-
-
-def faults(report):
-    rows = [row for row in report.histograms if row.status != "pass"]
-    return {(row.file.rpartition("/")[2], row.name, row.status) for row in rows}
 
 
 def test_each_file_is_tested_against_the_others(save):

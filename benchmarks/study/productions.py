@@ -12,8 +12,10 @@ import numpy as np
 
 import page
 from histgof import check
-from histgof._check.scan import FileInfo, Scan
-from histgof._sources.record import Axis, Histogram
+from histgof._check.choices.files import Source
+from histgof._check.reading.scan import FileInfo, Scan
+from histgof._records.axis import Axis
+from histgof._records.histogram import Histogram
 from histgof._typing import Floats
 from study import cases
 from study.experiment import SEED, rate
@@ -36,7 +38,8 @@ def least_adjusted_pvalue(mode: str, seed: int) -> float:
     paths = [f"job{i}" for i in range(files)]
     contents: dict[str, dict[str, Histogram]] = {}
 
-    def scan(path: str, _: object, names: Collection[str] | None) -> Scan:
+    def scan(source: Source, _: object, names: Collection[str] | None) -> Scan:
+        path = source.path
         if path not in contents:
             contents[path] = {
                 name: Histogram(
@@ -44,11 +47,13 @@ def least_adjusted_pvalue(mode: str, seed: int) -> float:
                 )
                 for name, x in kinds.items()
             }
-        return Scan(FileInfo(path), {x: contents[path][x] for x in names or kinds})
+        return Scan(
+            FileInfo(path, objects=size), {x: contents[path][x] for x in names or kinds}
+        )
 
     models = {name: x.model for name, x in kinds.items()} if "models" in mode else None
     reference = "reference" if "reference" in mode else None
-    with mock.patch("histgof._check.tasks.scan", scan):
+    with mock.patch("histgof._check.reading.scan.scan", scan):
         report = check(paths, models=models, reference=reference, alpha=ALPHA, plots=0)
     return min(row.adjusted_pvalue for row in report.histograms)
 

@@ -25,7 +25,11 @@ class UntestableError(HistgofError):
     """
 
 
-class EmptyError(UntestableError):
+class ThinError(UntestableError):
+    """There are too few entries for a test, as may happen by chance."""
+
+
+class EmptyError(ThinError):
     """A histogram has no content in the tested bins."""
 
 

@@ -10,12 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from histgof import _sources
-from histgof._compare import compare
 from histgof._errors import HistgofError, HistgofWarning
+from histgof._kinds import compare, histogram
 from histgof._models.table import as_numbers
 from histgof._options import Options, as_arguments, is_positive
+from histgof._records.axis import Axis
+from histgof._records.histogram import Histogram
 from histgof._result import GofResult
-from histgof._sources.record import Axis, Histogram
 
 
 def gof(
@@ -103,16 +104,16 @@ def gof(
     2.937 0.402
     """
     options = Options(
-        as_arguments(args),
-        n,
-        normalized,
-        total,
-        ddof,
-        flow,
-        mask,
-        merge,
-        density,
-        unweighted,
+        args=as_arguments(args),
+        n=n,
+        normalized=normalized,
+        total=total,
+        ddof=ddof,
+        flow=flow,
+        mask=mask,
+        merge=merge,
+        density=density,
+        unweighted=unweighted,
     )
     return _announce(compare(_sources.read(h), model, cdf, options))
 
@@ -172,9 +173,8 @@ def chiwei(
         raise HistgofError(f"n must be the number of events, not {n!r}.")
     axes = tuple(Axis("integer", np.arange(size + 1.0)) for size in p.shape)
     options = Options(n=n, normalized=normalized, merge=False)
-    return _announce(
-        compare(Histogram(axes, sumw, sumw2), p, None, options, strict=False)
-    )
+    h = Histogram(axes, sumw, sumw2)
+    return _announce(histogram.against_model(h, p, None, options, strict=False))
 
 
 def _announce(result: GofResult) -> GofResult:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from histgof._sources.record import Axis, shape_of
+from histgof._records.axis import Axis, shape_of
 from histgof._stats import tails
 from histgof._stats.outcome import Outcome, Plan
 from histgof._typing import Floats, Ints

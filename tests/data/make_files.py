@@ -1,4 +1,4 @@
-"""Write the test files with real ROOT: pip install --pre root, then run this script.
+"""Write the test files with real ROOT: PYTHONPATH=tests python tests/data/make_files.py.
 
 It also stores what ROOT's own Chi2Test gives, as an independent expected value.
 """
@@ -9,18 +9,9 @@ from pathlib import Path
 import numpy as np
 import ROOT
 
+from helpers import RUNS
+
 HERE = Path(__file__).parent
-RUNS = {
-    "run1": ([26, 115, 454, 183, 222], [26, 115, 454, 183, 222]),
-    "run2": (
-        [36.0112, 106.1355, 458.3037, 197.8123, 205.7211],
-        [28.2698, 56.9601, 938.7897, 363.4649, 172.2003],
-    ),
-    "run3": (
-        [72.0225, 212.2710, 916.6075, 395.6246, 411.4423],
-        [113.0790, 227.8403, 3755.1587, 1453.8595, 688.8014],
-    ),
-}
 COUNTS = [40, 60, 50, 30]
 
 
@@ -53,7 +44,7 @@ def without_sumw2(h):
 
 
 def plain():
-    for name, (sumw, sumw2) in RUNS.items():
+    for name, (sumw, sumw2, *_) in RUNS.items():
         yield after(from_bins(name, sumw, sumw2, (4, 16)), "SetEntries", 1000)
     yield filled("counts")
     yield filled("other_counts", counts=[85, 95, 110, 45])

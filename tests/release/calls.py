@@ -217,6 +217,10 @@ def answer(kind, seed):
             return ["refused"]
     if kind == "check":
         rows = sorted(found["histograms"], key=lambda x: (x["file"], x["name"]))
+        for row in rows:
+            if row["against"] == "the other files" and row["statistic"] is None:
+                # On a second round, the release took all files to be of one size here.
+                row["significance"] = None
         head = [found["passed"], *(x["file"] for x in found["unreadable"])]
         return head + [row[key] for row in rows for key in ROW.split()]
     keys = "statistic", "ndof", "pvalue", "significance", "method", "tested"

@@ -1,1 +1,4 @@
-"""The check of whole files: find histograms, test each, give verdicts, write reports."""
+"""The check of files, in four stages: `choices`, `reading`, `comparing` and `reports`.
+
+`api` and `cli` are the ways in, and `run` leads through the stages.
+"""

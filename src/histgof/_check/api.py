@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-import contextlib
-import glob
-import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
+from histgof._check.choices.files import PathLike, source, sources
 from histgof._check.report import CheckReport
 from histgof._errors import HistgofError
 from histgof._options import is_count, is_positive
 
-PathLike: TypeAlias = str | os.PathLike[str]
 MAX_BINS = 4_000_000
 PLOTS = 30
 
@@ -78,14 +75,14 @@ def check(
         be read.
     """
     # Imported here, because `import histgof` should not pay for them.
-    from histgof._check.config import read_config
-    from histgof._check.rules import Rule, Rules, by_specificity
+    from histgof._check.choices.config import read_config
+    from histgof._check.choices.models import parse_model
+    from histgof._check.choices.rules import Rule, Rules, by_specificity
+    from histgof._check.reading.workers import Workers
     from histgof._check.run import run
-    from histgof._check.specs import parse_model
-    from histgof._check.workers import processes
 
     _validate(alpha, executor, models, jobs=jobs, max_bins=max_bins, plots=plots)
-    paths = _expand(files)
+    paths = sources(files)
     rules = by_specificity(read_config(Path(config))) if config is not None else []
     rules += by_specificity(
         [
@@ -94,20 +91,15 @@ def check(
         ]
     )
     choices = Rules(tuple(rules), _texts(only), _texts(ignore), int(max_bins))
-    if executor is None and min(jobs, len(paths)) > 1:
-        context: Any = processes(min(jobs, len(paths)))
-    else:
-        context = contextlib.nullcontext(executor)
-    with context as pool:
+    with Workers(executor, min(jobs, len(paths)), progress=progress) as workers:
         return run(
             paths,
-            None if reference is None else _path(reference),
+            None if reference is None else source(reference),
             choices,
-            pool,
+            workers,
             alpha=float(alpha),
             summed=sum,
             plots=plots,
-            progress=progress,
         )
 
 
@@ -132,23 +124,3 @@ def _validate(alpha: Any, executor: Any, models: Any, **counts: Any) -> None:
 
 def _texts(globs: str | Iterable[str] | None) -> tuple[str, ...]:
     return (globs,) if isinstance(globs, str) else tuple(globs or ())
-
-
-def _path(file: Any) -> str:
-    if not isinstance(file, str | os.PathLike):
-        raise HistgofError(
-            f"A file must be given by its path, not as {type(file).__name__}."
-        )
-    return str(os.fspath(file))
-
-
-def _expand(files: PathLike | Iterable[PathLike]) -> list[str]:
-    """Expand the globs that no shell has."""
-    is_one = isinstance(files, str) or not isinstance(files, Iterable)
-    paths = []
-    for path in map(_path, [files] if is_one else files):  # type: ignore[arg-type]
-        is_literal = "://" in path or os.path.exists(path)
-        paths += [path] if is_literal else sorted(glob.glob(path)) or [path]
-    if not paths:
-        raise HistgofError("There are no files to check. Give at least one path.")
-    return paths

@@ -14,7 +14,9 @@ from pathlib import Path
 from typing import Any
 
 from histgof import __version__
-from histgof._check import api, terminal
+from histgof._check import api
+from histgof._check.report import CheckReport
+from histgof._check.reports import terminal
 from histgof._errors import HistgofError
 from histgof._render.text import printable
 
@@ -25,7 +27,7 @@ With no reference and no model, each file is tested against the sum of the other
 exit codes:
   0  all passed
   1  a histogram failed, is missing or has an error
-  2  bad usage, an unreadable file, or nothing tested
+  2  bad usage, an unreadable file, nothing tested, or a report that cannot be written
 """
 
 
@@ -42,7 +44,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with _terminate_like_ctrl_c():
             return _check(options)
     except HistgofError as error:
-        print(f"histgof: error: {printable(str(error))}", file=sys.stderr)
+        _complain(str(error))
+        return 2
+    except MemoryError:
+        _complain("There is not enough memory. Allow more, or check less with --only.")
         return 2
     except KeyboardInterrupt:
         print("histgof: interrupted", file=sys.stderr)
@@ -128,13 +133,40 @@ def _check(options: argparse.Namespace) -> int:
             plots=options.plots if "html" in outputs else 0,
             progress=True,
         )
+    return report.exit_code if _deliver(report, outputs) else 2
+
+
+def _deliver(report: CheckReport, outputs: dict[str, str]) -> bool:
+    """Write each report and then the summary, whatever happens to the others."""
+    problems = []
+    for name, path in outputs.items():
+        try:
+            getattr(report, f"write_{name}")(path)
+        except HistgofError as error:
+            problems.append(str(error))
+        except Exception as error:  # noqa: BLE001
+            problems.append(f"Cannot write {path!r}: {error!r}.")
     try:
         terminal.show(report)
-    except BrokenPipeError:  # as after `| head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    for name, path in outputs.items():
-        getattr(report, f"write_{name}")(path)
-    return report.exit_code
+    except OSError as error:
+        _silence(sys.stdout)
+        if not isinstance(error, BrokenPipeError):  # as after `| head`
+            problems.append(f"Cannot write to standard output: {error.strerror}.")
+    for problem in problems:
+        _complain(problem)
+    return not problems
+
+
+def _complain(text: str) -> None:
+    try:
+        print(f"histgof: error: {printable(text)}", file=sys.stderr, flush=True)
+    except OSError:
+        _silence(sys.stderr)
+
+
+def _silence(stream: Any) -> None:
+    """Keep Python from failing on a broken stream again, when it exits."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def _split_model(text: str) -> tuple[str, str]:
@@ -171,7 +203,7 @@ def _cluster(address: str | None) -> Any:
         from distributed import Client
     except ImportError as error:
         raise HistgofError(
-            '--scheduler needs dask: pip install "histgof[dask]"'
+            '--scheduler needs dask: pip install "dask[distributed]"'
         ) from error
     try:
         return Client(address, timeout=10, set_as_default=False)  # type: ignore[no-untyped-call]

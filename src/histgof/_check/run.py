@@ -3,98 +3,86 @@
 from __future__ import annotations
 
 import collections
-import os
-from collections.abc import Iterator
-from typing import Any
 
-from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress, SpinnerColumn
-
-from histgof._check import tasks
-from histgof._check.baseline import Reference
-from histgof._check.modes import check_each, check_sum
-from histgof._check.production import check_production
+from histgof._check.choices.files import Source
+from histgof._check.choices.rules import Rules
+from histgof._check.comparing import remarks
+from histgof._check.comparing.baseline import Reference
+from histgof._check.comparing.each_other import check_each_other
+from histgof._check.comparing.one_by_one import check_one_by_one
+from histgof._check.comparing.summed import check_sum
+from histgof._check.comparing.verdicts import give_verdicts, severity
+from histgof._check.reading import scan
+from histgof._check.reading.workers import Workers
 from histgof._check.report import CheckReport
-from histgof._check.rows import Row, give_verdicts, severity
-from histgof._check.rules import Rules
-from histgof._check.scan import FileInfo
-from histgof._check.workers import Workers
+from histgof._check.rows import Row
 from histgof._errors import HistgofError
+
+_ITSELF = (
+    "The only file to check is the reference itself, and one file given twice is no "
+    "comparison. Check the paths."
+)
 
 
 def run(
-    paths: list[str],
-    reference: str | None,
+    files: list[Source],
+    reference: Source | None,
     rules: Rules,
-    executor: Any,
+    workers: Workers,
     *,
     alpha: float,
     summed: bool,
     plots: int,
-    progress: bool,
 ) -> CheckReport:
     """Choose the mode, test, and give the verdicts."""
-    files = [_task(number, path) for number, path in enumerate(paths)]
-    with _progress_bar(shown=progress) as bar:
-        workers = Workers(executor, bar)
-        baseline, infos = Reference(None), []
-        if reference is not None:
-            local = Workers(None, bar)
-            (scan,) = local.map(
-                "Reading the reference", tasks.read, rules, [_task(0, reference)]
-            )
-            if scan.info.unreadable:
-                raise HistgofError(
-                    f"The reference is unreadable. {scan.info.unreadable}"
-                )
-            baseline, infos = Reference(scan.found), [scan.info]
+    tasks = [scan.Task(*pair) for pair in enumerate(files)]
+    baseline, theirs = Reference(None), []
+    if reference is not None:
+        todo = [scan.Task(0, reference)]
+        ((_, (info, found)),) = workers.map(
+            "Reading the reference", scan.read, rules, todo, here=True
+        )
+        if info.unreadable:
+            raise HistgofError(f"The reference is unreadable. {info.unreadable}")
+        baseline, theirs = Reference(found), [info]
 
-        has_target = reference is not None or any(x.has_model for x in rules.rules)
-        if summed:
-            findings = check_sum(files, rules, baseline, workers)
-        elif has_target or len(files) == 1:
-            findings = check_each(files, rules, baseline, workers)
-        else:
-            findings = check_production(files, rules, workers, alpha)
-        rows = findings.rows
-        give_verdicts(rows, alpha)
-        rows.sort(key=severity)
-        chosen = _to_plot(rows, plots)
-        results = findings.results(chosen)
+    has_target = reference is not None or any(x.has_model for x in rules.rules)
+    if summed:
+        findings = check_sum(tasks, rules, baseline, workers)
+    elif has_target or len(files) == 1:
+        findings = check_one_by_one(tasks, rules, baseline, workers)
+    else:
+        findings = check_each_other(tasks, rules, workers, alpha)
+    rows = findings.rows
+    give_verdicts(rows, alpha)
+    rows.sort(key=severity)
+    unreadable = remarks.unreadable(findings.files, rows) | workers.lost
+    chosen = _to_plot(rows, plots)
+    results = findings.results(chosen)
 
-    infos = findings.files + infos
+    warnings = [
+        *remarks.warnings(findings.files + theirs, rules, list(workers.retried))
+    ]
+    is_void = (
+        reference is not None
+        and all(map(reference.is_same, files))
+        and not any(row.against == "the model" for row in rows)
+    )
+    others: collections.Counter[str] = collections.Counter()
+    for info in findings.files:
+        others.update(dict(info.others))
     return CheckReport(
         histograms=tuple(rows),
-        files=tuple(paths),
-        reference=reference,
+        files=tuple(file.path for file in files),
+        reference=reference and reference.path,
         alpha=alpha,
-        unreadable={info.path: info.unreadable for info in infos if info.unreadable},
-        warnings=(*_twins(infos), *_unmatched(infos, rules)),
+        unreadable=unreadable,
+        warnings=(*warnings, *[_ITSELF] * is_void),
         _results=tuple(
             (a, b) for a, b in zip(chosen, results, strict=True) if b is not None
         ),
-    )
-
-
-def _task(number: int, path: str) -> tasks.Task:
-    # A cluster's workers have a working directory of their own.
-    return tasks.Task(
-        number, path, os.path.abspath(path) if os.path.exists(path) else path
-    )
-
-
-def _progress_bar(*, shown: bool) -> Progress:
-    console = Console(stderr=True)
-    shown = shown and (console.is_terminal or console.is_jupyter)
-    return Progress(
-        SpinnerColumn(),
-        *Progress.get_default_columns(),
-        MofNCompleteColumn(),
-        console=console if shown else Console(quiet=True, force_jupyter=False),
-        transient=True,
-        redirect_stdout=False,
-        redirect_stderr=False,
-        disable=not shown,
+        _is_void=is_void,
+        _others=tuple(others.most_common()),
     )
 
 
@@ -104,25 +92,3 @@ def _to_plot(rows: list[Row], plots: int) -> list[Row]:
     failed = [row for row in tested if row.status == "fail"][:plots]
     others = [row for row in tested if row.status == "pass"]
     return failed + others[: min(plots - len(failed), -(-plots // 5))]
-
-
-def _twins(infos: list[FileInfo]) -> Iterator[str]:
-    by_digest = collections.defaultdict(list)
-    for info in infos:
-        by_digest[info.digest].append(info.path)
-    for digest, paths in by_digest.items():
-        if digest and len(paths) > 1:
-            yield (
-                f"The files {', '.join(paths[:-1])} and {paths[-1]} hold identical "
-                "histograms. Was a seed reused?"
-            )
-
-
-def _unmatched(infos: list[FileInfo], rules: Rules) -> Iterator[str]:
-    infos = [info for info in infos if not info.unreadable]
-    for pattern in dict.fromkeys(rules.patterns):
-        if infos and not any(pattern in info.matched for info in infos):
-            yield (
-                f"The pattern '{pattern}' matches no histogram. It has to match the "
-                "whole path, as '*/phi' matches 'dir/phi'."
-            )

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from histgof._bins.select import Contents
 from histgof._errors import HistgofError
 from histgof._models import cumulative, density, table
-from histgof._sources.record import describe_bin
-from histgof._sources.select import Contents
+from histgof._records.axis import describe_bin
 from histgof._typing import Bools, Floats
 
 

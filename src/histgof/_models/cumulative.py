@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from histgof._bins.select import Contents
 from histgof._errors import HistgofError
 from histgof._models.calling import Vectorized
-from histgof._sources.record import Axis, describe_bin
-from histgof._sources.select import Contents
+from histgof._records.axis import Axis, describe_bin
 from histgof._typing import Bools, Floats
 
 _ROUNDING = 4e-16

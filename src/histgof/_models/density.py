@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from histgof._bins.select import Contents
 from histgof._errors import HistgofError
 from histgof._models.calling import Vectorized
 from histgof._models.quadrature import Cells, integrate
 from histgof._models.segments import Segments, segments_of
-from histgof._sources.record import describe_bin
-from histgof._sources.select import Contents
+from histgof._records.axis import describe_bin
 from histgof._typing import Bools, Floats, Ints
 
 _TOLERANCE_1D = 1e-8

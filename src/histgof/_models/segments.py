@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from histgof._sources.record import Axis
+from histgof._records.axis import Axis
 from histgof._typing import Bools, Floats, Ints
 
 # An infinite bin is cut into pieces that grow geometrically, out to about 1e100 widths.

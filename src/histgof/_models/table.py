@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from histgof._errors import HistgofError, suggestion
-from histgof._sources.record import Axis, shape_of
+from histgof._records.axis import Axis, shape_of
 from histgof._typing import Bools, Floats
 
 

@@ -65,6 +65,5 @@ def _require_extra() -> None:
             importlib.import_module(name)
     except ImportError as error:
         raise MissingExtraError(
-            'Plots need matplotlib and mplhep: pip install "histgof[plot]", or in a '
-            'clone pip install ".[plot]"'
+            "Plots need the extra plot: pip install matplotlib mplhep"
         ) from error

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from matplotlib import mathtext, ticker
 
+from histgof._records.axis import Axis
 from histgof._render.text import printable
-from histgof._sources.record import Axis
 from histgof._typing import Floats
 
 _MOST_LABELS = 40

@@ -8,10 +8,10 @@ import mplhep
 import numpy as np
 from matplotlib.patches import Patch
 
+from histgof._records.axis import Axis
 from histgof._render import scales
 from histgof._render.text import format_pvalue
 from histgof._result import GofResult
-from histgof._sources.record import Axis
 from histgof._typing import Floats, Ints
 
 _MODEL, _FAR, _BAND = "#3f90da", "#bd1f01", "#888888"

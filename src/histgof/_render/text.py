@@ -7,8 +7,8 @@ import textwrap
 
 import numpy as np
 
+from histgof._records.axis import describe_bin
 from histgof._result import GofResult
-from histgof._sources.record import describe_bin
 
 # Terminals obey these, and XML and UTF-8 cannot hold some of them.
 _CONTROL = re.compile(

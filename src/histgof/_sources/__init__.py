@@ -6,15 +6,16 @@ import os
 from typing import Any
 
 import boost_histogram as bh
+import numpy as np
 
 from histgof._errors import HistgofError
+from histgof._records.histogram import Histogram
 from histgof._sources import boost, numpy_pair, path, pyroot, uhi, uproot_object
-from histgof._sources.record import Histogram
 
 
 def is_histogram(source: Any) -> bool:
     """Tell whether an object is meant as a histogram, even one that is refused."""
-    return (
+    return not isinstance(source, np.ndarray) and (
         isinstance(source, bh.Histogram | Histogram | str | os.PathLike)
         or boost.is_stack(source)
         or uproot_object.recognizes(source)

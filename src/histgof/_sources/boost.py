@@ -9,9 +9,10 @@ from typing import Any
 import boost_histogram as bh
 import numpy as np
 
+from histgof._bins.combine import add
 from histgof._errors import HistgofError, UntestableError
-from histgof._sources.combine import add
-from histgof._sources.record import Axis, Histogram, category_axis
+from histgof._records.axis import Axis, category_axis
+from histgof._records.histogram import Histogram
 
 _REMEDY = "Fill it with Weight() storage"
 

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from histgof._errors import HistgofError
-from histgof._sources.record import Axis, Histogram
+from histgof._records.axis import Axis
+from histgof._records.histogram import Histogram
 
 _REMEDY = "Fill a hist.Hist with Weight() storage instead of numpy.histogram"
 

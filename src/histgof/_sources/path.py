@@ -5,32 +5,35 @@ from __future__ import annotations
 import re
 
 from histgof._errors import HistgofError, suggestion
-from histgof._sources import root, rootfile, uproot_object
-from histgof._sources.record import Histogram
+from histgof._files.opening import opened
+from histgof._files.walk import Item, walk
+from histgof._records import Record
+from histgof._sources import in_file, root
 
 # The name follows ".root:", or else the last colon that starts no "//" or "\".
 _SPLIT = re.compile(r"(.+?\.root):(.*)|(.{2,}):(?!//|\\)([^:]*)", re.DOTALL)
 
 
-def read(text: str) -> Histogram:
+def read(text: str) -> Record:
     """Read one histogram from a file."""
     match = _SPLIT.fullmatch(text)
-    file, name = (match[1] or match[3], match[2] or match[4]) if match else (text, "")
+    path, name = (match[1] or match[3], match[2] or match[4]) if match else (text, "")
     name = (name or "").strip("/")
-    with rootfile.opened(file) as directory:
-        if re.search(r";\d+$", name) and name in directory:
-            return uproot_object.read(directory[name])
-        for item in rootfile.walk(directory, lambda x: name.startswith(f"{x.name}/")):
-            if item.name == name:
-                if not root.CLASS_NAME.fullmatch(item.classname):
-                    raise root.refusal(item.classname)
-                return uproot_object.read(item.load())
-        names = [item.name for item in rootfile.walk(directory) if item.is_histogram]
+    with opened(path) as file:
+        above = walk(file, path, lambda x: name.startswith(f"{x.name}/"), cycles=True)
+        for item in above:
+            if not isinstance(item, Item):
+                if f"{name}/".startswith(f"{item.name}/"):
+                    raise item.error
+            elif item.name == name:
+                return in_file.read(item)
+        found = (x for x in walk(file, path) if isinstance(x, Item))
+        names = [x.name for x in found if root.is_supported(x.classname)]
     if not name:
         raise HistgofError(
             f"{text!r} names no histogram: write 'file.root:dir/name'. "
             + suggestion("", names)
         )
     raise HistgofError(
-        f"There is no histogram {name!r} in {file!r}. {suggestion(name, names)}"
+        f"There is no histogram {name!r} in {path!r}. {suggestion(name, names)}"
     )

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from histgof._records.histogram import Histogram
 from histgof._sources import root
-from histgof._sources.record import Histogram
 from histgof._typing import Floats
 
 _CLASSES = [f"TH{dimension}{storage}" for dimension in "123" for storage in "DFICSL"]

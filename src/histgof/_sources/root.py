@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from histgof._errors import HistgofError, UntestableError
-from histgof._sources.record import Axis, Histogram, category_axis
+from histgof._records.axis import Axis, category_axis
+from histgof._records.histogram import Histogram
 from histgof._typing import Floats
 
 CLASS_NAME = re.compile(r"TH([123])([CSILFD])")
@@ -21,6 +22,7 @@ _INSTEAD = {
     "TProfile": "holds means, not sums of weights. Test a histogram of the same events",
     "TEfficiency": "holds a ratio. Test its passed or total histogram",
     "TH2Poly": "has bins that lie on no grid. Pass its contents to chiwei",
+    "TTree": "has branches that hold histograms, one for each entry. Write their sum",
     "THn": "is not supported. Project it to a TH1, TH2 or TH3",
 }
 
@@ -53,6 +55,11 @@ def even_edges(size: int, low: float, high: float) -> Floats:
     return edges
 
 
+def is_supported(classname: str) -> bool:
+    """Tell whether objects of a class can be tested."""
+    return bool(CLASS_NAME.fullmatch(classname))
+
+
 def is_other_histogram(classname: str) -> bool:
     """Tell whether a class is a kind of histogram that cannot be tested."""
     return classname.startswith(tuple(_INSTEAD))
@@ -62,7 +69,7 @@ def refusal(classname: str) -> UntestableError:
     """Say why an object of this class cannot be tested."""
     why = next(
         (text for prefix, text in _INSTEAD.items() if classname.startswith(prefix)),
-        "is not a histogram. Pass a TH1, TH2 or TH3, such as one inside it",
+        "is no histogram. If it holds some, name them or write them on their own",
     )
     return UntestableError(f"A {classname} cannot be tested: it {why}.")
 

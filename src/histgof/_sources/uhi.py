@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from histgof._errors import HistgofError, UntestableError
-from histgof._sources.record import Axis, Histogram, category_axis, shape_of
+from histgof._records.axis import Axis, category_axis, shape_of
+from histgof._records.histogram import Histogram
 
 _REMEDY = "Have its variances() return the sums of squared weights"
 

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from histgof._errors import HistgofError
+from histgof._records.histogram import Histogram
 from histgof._sources import root
-from histgof._sources.record import Histogram
 
 
 def recognizes(source: Any) -> bool:

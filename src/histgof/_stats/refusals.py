@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from histgof._errors import EmptyError, HistgofError, UntestableError
+from histgof._errors import EmptyError, HistgofError, ThinError
 from histgof._stats import statistics
 from histgof._stats.outcome import Plan
 from histgof._typing import Floats
@@ -33,12 +33,17 @@ def positive_yields(sumw: Floats, sumw2: Floats) -> list[float]:
             sound = sigma > -_CHANCE_SIGMAS or (
                 len(sigmas) == 2 and max(sigmas) < _CHANCE_SIGMAS
             )
-            raise (UntestableError if sound else HistgofError)(
+            raise (ThinError if sound else HistgofError)(
                 f"The {role} cannot be tested: its sum of weights, {total:.6g}, is not "
                 "positive, so it has no shape. Add events, or multiply it by -1 if it "
                 "is meant to be negative."
             )
     return yields
+
+
+def is_negative(sumw: Floats, sumw2: Floats) -> bool:
+    """Tell whether a sum of weights is below zero beyond chance."""
+    return float(sumw.sum()) < -_CHANCE_SIGMAS * math.sqrt(sumw2.sum())
 
 
 def require_freedom(bins: int, plan: Plan) -> None:
@@ -47,12 +52,12 @@ def require_freedom(bins: int, plan: Plan) -> None:
     if bins - constraints - plan.ddof >= 1:
         return
     if bins == 1 and not plan.tests_yield:
-        raise UntestableError(
+        raise ThinError(
             "The histogram cannot be tested: there is a single bin with content, so it "
             "has no shape. Use more bins, or test its yield with total=."
         )
     remedy = "lower ddof" if plan.ddof else "leave out n (MODE 2 needs three bins)"
-    raise UntestableError(
+    raise ThinError(
         f"The histogram cannot be tested: {bins} bins with content, less "
         f"{constraints} for the normalization and ddof={plan.ddof}, leave no "
         f"degree of freedom. Use more bins, or {remedy}."

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from histgof._errors import UntestableError
+from histgof._errors import ThinError
 from histgof._stats.cells import SLACK, Cells
 from histgof._stats.merging.local_scale import Surroundings
 from histgof._stats.merging.outliers import isolate_outliers
@@ -61,7 +61,7 @@ def choose_groups(
 
     if len(groups.mu) < least:
         if plan.ddof:
-            raise UntestableError(
+            raise ThinError(
                 f"The histogram cannot be tested: its entries fill {len(groups.mu)} "
                 f"groups of bins, and ddof={plan.ddof} needs {least}. Add events, or "
                 "allow smaller groups with merge=5."

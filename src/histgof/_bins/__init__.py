@@ -1,0 +1,1 @@
+"""Select the bins of a record, align them with another's, and add records up."""

@@ -1,0 +1,134 @@
+"""Pick the bins to test from a record, and make sure that they can be trusted."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from histgof._bins import storage
+from histgof._errors import HistgofError, UntestableError
+from histgof._records.axis import Axis, Finder, describe_bin, shape_of
+from histgof._records.histogram import Histogram
+from histgof._typing import Bools, Floats
+
+
+class Contents(NamedTuple):
+    """Finite sums of weights and of their squares, which are 0 outside the mask."""
+
+    axes: tuple[Axis, ...]
+    sumw: Floats
+    sumw2: Floats
+    warnings: tuple[str, ...] = ()
+
+
+def tested_axes(h: Histogram, *, flow: bool) -> tuple[Axis, ...]:
+    """Return the axes, with their flow bins only if those are tested."""
+    return h.axes if flow else tuple(axis.without_flow() for axis in h.axes)
+
+
+def select(
+    h: Histogram,
+    axes: tuple[Axis, ...],
+    mask: Bools | None,
+    *,
+    density: bool = False,
+    unweighted: bool = False,
+    role: str = "histogram",
+) -> Contents:
+    """Return the contents on `axes`, which come from `tested_axes`."""
+    where = () if axes is h.axes else tuple(axis.inner for axis in h.axes)
+    sumw = h.sumw[where]
+    sumw2 = h.variances[where]
+    if mask is not None:
+        sumw, sumw2 = np.where(mask, sumw, 0), np.where(mask, sumw2, 0)
+    found = Finder(axes, role)
+    if not math.isfinite(float(np.abs(sumw).sum() + sumw2.sum())):
+        _refuse_non_finite(sumw, sumw2, found)
+    if h.ceiling < math.inf:
+        storage.refuse_saturated(h, sumw, sumw2, found)
+
+    warnings = []
+    if h.single_precision and (warning := storage.rounding_warning(sumw, sumw2, found)):
+        warnings.append(warning)
+    if density:
+        volume = bin_volumes(axes, mask)
+        sumw, sumw2 = sumw * volume, sumw2 * volume**2
+    if h.sumw2 is None:
+        sumw = sumw2 = _as_counts(
+            h, sumw, found, unweighted=unweighted, exact=not density
+        )
+        if h.doubt and not unweighted:
+            warnings.append(f"The {role} {h.doubt}")
+    else:
+        _check_variances(sumw, sumw2, found, unweighted=unweighted)
+    return Contents(axes, sumw, sumw2, tuple(warnings))
+
+
+def _refuse_non_finite(sumw: Floats, sumw2: Floats, found: Finder) -> None:
+    for what, values in (("content", sumw), ("variance", sumw2)):
+        if (wrong := ~np.isfinite(values)).any():
+            raise HistgofError(
+                f"The {found.role} has a non-finite {what}: {found.first(wrong, values)}"
+                ". Look for a NaN or infinite weight, or leave the bin out with mask."
+            )
+    raise HistgofError(f"The {found.role}'s sum overflows. Scale its weights down.")
+
+
+def bin_volumes(axes: tuple[Axis, ...], mask: Bools | None) -> Floats:
+    """Return the width, area or volume of each bin."""
+    volume = np.ones(())
+    with np.errstate(invalid="ignore"):
+        for axis in axes:
+            widths = np.abs(np.diff(axis.outer_edges))
+            volume = np.multiply.outer(volume, widths)
+    if mask is not None:
+        volume = np.where(mask, volume, 0)
+    if (wrong := ~np.isfinite(volume)).any():
+        raise HistgofError(
+            f"density=True cannot undo a division by the infinite width of "
+            f"{describe_bin(axes, int(wrong.argmax()))}. Leave it out with mask."
+        )
+    return volume.reshape(shape_of(axes))
+
+
+def _as_counts(
+    h: Histogram, sumw: Floats, found: Finder, *, unweighted: bool, exact: bool
+) -> Floats:
+    lacks = f"The {found.role} has no sum of squared weights"
+    if h.was_weighted and not unweighted:
+        raise UntestableError(
+            f"{lacks}, and it was weighted, scaled or added to another. {h.remedy}, or "
+            "pass unweighted=True if its contents are plain counts."
+        )
+    counts = sumw.round()
+    wrong = counts != sumw if exact else np.abs(counts - sumw) > 1e-6 * counts
+    if (wrong := wrong | (sumw < 0)).any():
+        raise UntestableError(
+            f"{lacks}, and its contents are not plain counts, which are whole and not "
+            f"negative: it holds {found.first(wrong, sumw)}. {h.remedy}."
+        )
+    return counts
+
+
+def _check_variances(
+    sumw: Floats, sumw2: Floats, found: Finder, *, unweighted: bool
+) -> None:
+    if sumw2.min(initial=1) <= 0:
+        if (wrong := sumw2 < 0).any():
+            raise HistgofError(
+                f"The {found.role} has a negative variance: {found.first(wrong, sumw2)}"
+                ". Fill it again, or leave the bin out with mask."
+            )
+        if (wrong := (sumw2 == 0) & (sumw != 0)).any():
+            raise UntestableError(
+                f"The {found.role} holds {found.first(wrong, sumw)} with a variance of "
+                "zero, which no fill can give. Set the bin's error too. If this is an "
+                "exact prediction, pass its values as an array model."
+            )
+    if unweighted and (wrong := np.abs(sumw - sumw2) > 1e-6 * sumw2).any():
+        raise HistgofError(
+            f"unweighted=True contradicts the {found.role}, whose variance differs from "
+            f"its content of {found.first(wrong, sumw)}. Leave unweighted out."
+        )

@@ -1,0 +1,1 @@
+"""What to compare: the files, the configuration, its rules and their models."""

@@ -1,0 +1,133 @@
+"""Test each file against the others, and keep the bad ones from failing the good."""
+
+from __future__ import annotations
+
+import collections
+import math
+
+from histgof._check.choices.rules import Rules
+from histgof._check.comparing.adding import read_terms, twins_among
+from histgof._check.comparing.census import Census
+from histgof._check.comparing.one_by_one import Findings, judge_file, retester, sharing
+from histgof._check.comparing.pool import Pool
+from histgof._check.comparing.verdicts import adjusted_pvalues
+from histgof._check.reading.scan import FileInfo, Task
+from histgof._check.reading.workers import Workers
+from histgof._check.rows import Row
+
+# Files within this share of the worst one's significance leave the pool along with it.
+_ABOUT_AS_BAD = 0.8
+
+
+def check_each_other(
+    tasks: list[Task], rules: Rules, workers: Workers, alpha: float
+) -> Findings:
+    """Test, take the worst files out of the pool, and test again until none is left.
+
+    Files are taken out object by object, and only those objects are read again.
+    """
+    production = _Production(tasks, rules, workers)
+    production.test(None)
+    while names := production.ban_culprits(alpha):
+        production.add(names)
+        production.test(names)
+    rows = [*production.rows.values(), *production.census.missing()]
+    results = retester(production.tasks, rules, production.pool, workers)
+    return Findings(list(production.infos.values()), rows, results)
+
+
+class _Production:
+    """The pool of the readable files, and their latest rows by file and name."""
+
+    def __init__(self, tasks: list[Task], rules: Rules, workers: Workers) -> None:
+        self.tasks, self._rules, self._workers = tasks, rules, workers
+        self.pool, self.census = Pool(), Census(rules, None)
+        self.infos: dict[int, FileInfo] = {}
+        self.rows: dict[tuple[int, str], Row] = {}
+        self._flow: dict[tuple[int, str], float] = {}
+        self._banned: dict[str, set[int]] = collections.defaultdict(set)
+        self._texts: dict[str, str] = {}
+
+        self.add(None)
+        for group in twins_among(self.infos):
+            self.pool.original |= dict.fromkeys(group, group[0])
+            if len({self.infos[file].fingerprint for file in group}) > 1:
+                self.pool.twinned.add(group[0])
+        if self.pool.original:
+            self.add(None)
+
+    def add(self, names: frozenset[str] | None) -> None:
+        """Sum some objects anew, or all, without twins and culprits."""
+        pool = self.pool
+        for name in list(pool.sums) if names is None else names:
+            del pool.sums[name]
+        todo = [
+            x._replace(names=names)
+            for x in self.tasks
+            if pool.original.get(x.file, x.file) == x.file
+        ]
+        for task, (info, terms, _) in self._workers.map(
+            "Adding", read_terms, self._rules, todo
+        ):
+            self._note(task, info)
+            for name, term in terms.items():
+                if task.file not in self._banned.get(name, ()):
+                    pool.add(task.file, name, term)
+        readable = {file for file, info in self.infos.items() if not info.unreadable}
+        self.tasks = [task for task in self.tasks if task.file in readable]
+
+    def test(self, names: frozenset[str] | None) -> None:
+        """Test some objects again, or all for the first time."""
+        todo, sizes = [x._replace(names=names) for x in self.tasks], {}
+        shared = self._rules, self.pool
+        for task, (info, findings, size) in self._workers.map(
+            "Testing", judge_file, shared, todo
+        ):
+            self._note(task, info)
+            sizes[task.file] = size
+            if names is None and not info.unreadable:
+                self.census.add(info.path, {x.row.name: x.side for x in findings})
+            for finding in findings:
+                row = sharing(finding.row, self._texts)
+                self.rows[task.file, row.name] = row
+                self._flow.pop((task.file, row.name), None)
+                if finding.flow:
+                    self._flow[task.file, row.name] = finding.flow
+        if names is None:  # only a whole file tells its size
+            self.tasks = [x._replace(size=sizes.get(x.file)) for x in self.tasks]
+
+    def _note(self, task: Task, info: FileInfo) -> None:
+        if task.file not in self.infos or info.unreadable:
+            self.infos[task.file] = info
+
+    def ban_culprits(self, alpha: float) -> frozenset[str]:
+        """Ban the worst of the failing files in each pool. Return the names affected."""
+        keys, pool = list(self.rows), self.pool
+        adjusted = adjusted_pvalues(list(self.rows.values()))
+        failing: dict[str, dict[int, tuple[float, float]]] = collections.defaultdict(
+            dict
+        )
+        for key in [*(keys[i] for i, p in adjusted.items() if p <= alpha), *self._flow]:
+            row, file = self.rows[key], pool.original.get(key[0], key[0])
+            if pool.members(row.name) >> file & 1:
+                sigma = max(row.significance or 0.0, self._flow.get(key, 0.0))
+                failing[row.name][file] = sigma, row.yield_ratio or 0.0
+
+        changed = set()
+        for name, suspects in failing.items():
+            size, banned = pool.members(name).bit_count(), self._banned[name]
+            # The majority defines what is right, and it takes two files to agree.
+            room = size - max(2, math.ceil((size + len(banned)) / 2))
+            if room > 0:
+                banned.update(_worst(suspects, size)[:room])
+                changed.add(name)
+        return frozenset(changed)
+
+
+def _worst(suspects: dict[int, tuple[float, float]], size: int) -> list[int]:
+    """Choose among files, given each one's significance and yield ratio."""
+    ranked = sorted(suspects, key=lambda file: -suspects[file][0])
+    least = _ABOUT_AS_BAD * suspects[ranked[0]][0]
+    ranked = [x for x in ranked if suspects[x][0] >= least] or ranked[:1]
+    # A file that outweighs all the others makes them look as bad as itself.
+    return [x for x in ranked if suspects[x][1] > size - 1] or ranked

@@ -1,0 +1,101 @@
+"""Test each file on its own, against the models and a baseline."""
+
+from __future__ import annotations
+
+import collections
+import dataclasses
+from collections.abc import Callable
+from typing import NamedTuple
+
+from histgof._check.choices.rules import Rules
+from histgof._check.comparing.baseline import Baseline, Reference
+from histgof._check.comparing.census import Census
+from histgof._check.comparing.judge import Finding, Judge
+from histgof._check.reading import scan
+from histgof._check.reading.scan import FileInfo, Task
+from histgof._check.reading.workers import Workers
+from histgof._check.rows import Row
+from histgof._result import GofResult
+
+
+class Findings(NamedTuple):
+    """Rows without verdicts yet, and a way to get the whole results of a few."""
+
+    files: list[FileInfo]
+    rows: list[Row]
+    results: Callable[[list[Row]], list[GofResult | None]]
+
+
+class Tested(NamedTuple):
+    """What a worker found in one file, and the file's size beside one of the baseline."""
+
+    info: FileInfo
+    findings: list[Finding]
+    size: float
+
+
+def check_one_by_one(
+    tasks: list[Task], rules: Rules, reference: Reference, workers: Workers
+) -> Findings:
+    """Test each file against the models and the reference."""
+    infos, rows, texts = [], list[Row](), dict[str, str]()
+    census = Census(rules, reference.found)
+    for _, (info, findings, _) in workers.map(
+        "Testing", judge_file, (rules, reference), tasks
+    ):
+        infos.append(info)
+        if not info.unreadable:
+            census.add(info.path, {x.row.name: x.side for x in findings})
+            rows += [sharing(x.row, texts) for x in findings]
+    for i, row in enumerate(rows):
+        if row.status == "skipped" and rules.has_model(row.name):
+            other = census.against_others(row.file, row.name)
+            if other and other.status == "error":
+                rows[i] = dataclasses.replace(row, status="error", reason=other.reason)
+    rows += census.missing()
+    return Findings(infos, rows, retester(tasks, rules, reference, workers))
+
+
+def judge_file(
+    shared: tuple[Rules, Baseline], task: Task, *, whole: bool = False
+) -> Tested:
+    """Do a worker's share. `whole` results are too large to keep for every object."""
+    info, found = scan.read(shared[0], task)
+    judge = Judge(task, found, *shared)
+    findings = [x if whole else x._replace(result=None) for x in map(judge.test, found)]
+    return Tested(info, findings, judge.size)
+
+
+def retester(
+    tasks: list[Task], rules: Rules, baseline: Baseline, workers: Workers
+) -> Callable[[list[Row]], list[GofResult | None]]:
+    """Return a function that tests some rows again, for their whole results."""
+
+    def results(chosen: list[Row]) -> list[GofResult | None]:
+        names = collections.defaultdict(set)
+        for row in chosen:
+            names[row.file].add(row.name)
+        todo = [
+            x._replace(names=frozenset(names[x.source.path]))
+            for x in tasks
+            if x.source.path in names
+        ]
+        done = workers.map("Plotting", _test_whole, (rules, baseline), todo)
+        found = {
+            (x.row.file, x.row.name): x.result for _, y in done for x in y.findings
+        }
+        return [found.get((row.file, row.name)) for row in chosen]
+
+    return results
+
+
+def _test_whole(shared: tuple[Rules, Baseline], task: Task) -> Tested:
+    return judge_file(shared, task, whole=True)
+
+
+def sharing(row: Row, texts: dict[str, str]) -> Row:
+    """Keep one copy of the texts that recur in every file, so that rows stay small."""
+    name, title, *warnings = (
+        texts.setdefault(x, x) for x in (row.name, row.title, *row.warnings)
+    )
+    return dataclasses.replace(row, name=name, title=title, warnings=tuple(warnings))

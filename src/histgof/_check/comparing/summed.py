@@ -1,0 +1,130 @@
+"""Test the sum of the files. One that would spoil it gets a row of its own."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from histgof._check.choices.files import Source
+from histgof._check.choices.rules import Rules
+from histgof._check.comparing.adding import read_terms, twins_among
+from histgof._check.comparing.baseline import Reference
+from histgof._check.comparing.census import Census
+from histgof._check.comparing.judge import Judge
+from histgof._check.comparing.one_by_one import Findings
+from histgof._check.comparing.outcomes import decide
+from histgof._check.comparing.pool import Pool, Sum
+from histgof._check.comparing.sides import Side
+from histgof._check.reading.scan import FileInfo, Problem, Task
+from histgof._check.reading.workers import Workers
+from histgof._check.rows import Row
+from histgof._records import Record
+
+
+def check_sum(
+    tasks: list[Task], rules: Rules, reference: Reference, workers: Workers
+) -> Findings:
+    """Add up each object in the binning that most files have, and test that."""
+    infos, pool, census = _add(tasks, {}, rules, reference, workers)
+    if twins := twins_among(infos):
+        copies = {file: len(x) * (file == x[0]) for x in twins for file in x}
+        infos, pool, census = _add(tasks, copies, rules, reference, workers)
+    paths = {file: info.path for file, info in infos.items() if not info.unreadable}
+    label = f"sum of {len(paths)} files" if len(tasks) > 1 else tasks[0].source.path
+
+    sums = {name: total for name in pool.sums if (total := pool.majority(name))}
+    found: dict[str, Record | Problem] = {k: x.record() for k, x in sums.items()}
+    rows = list(
+        # What no file has is missing from the sum, once.
+        dict.fromkeys(
+            row
+            if census.has(row.name) or row.status != "missing"
+            else replace(row, file=label)
+            for row in census.missing()
+        )
+    )
+    for path, name, side in census.lacking():
+        if side.cause == "damaged" or (
+            _is_wanted(name, rules, reference) and side.cause == "faulty"
+        ):
+            rows.append(Row(path, name, *decide(side, Side())))
+        elif name not in sums and side.problem:
+            found[name] = side.problem
+        elif _is_wanted(name, rules, reference):
+            row = census.against_others(path, name)
+            if row and row.status == "error":
+                rows.append(row)
+            elif side.cause == "untestable" and side.problem:
+                found[name] = (
+                    side.problem
+                )  # the others are empty, so this is all there is
+    for name, total in sums.items():
+        if _is_wanted(name, rules, reference):
+            rows += _odd_files(name, total, pool, paths)
+
+    judge = Judge(Task(0, Source(label, "")), found, rules, reference)
+    for name in found:
+        row = judge.test(name).row
+        if row.pvalue is not None and name in sums:
+            row = replace(row, warnings=sums[name].total.warnings + row.warnings)
+        rows.append(row)
+    return Findings(
+        list(infos.values()),
+        rows,
+        lambda chosen: [judge.test(x.name).result for x in chosen],
+    )
+
+
+def _add(
+    tasks: list[Task],
+    copies: dict[int, int],
+    rules: Rules,
+    reference: Reference,
+    workers: Workers,
+) -> tuple[dict[int, FileInfo], Pool, Census]:
+    """Add the files. One with `copies` stands for so many, which are themselves 0."""
+    infos, pool, census = {}, Pool(), Census(rules, reference.found)
+    for task, (info, terms, sides) in workers.map("Adding", read_terms, rules, tasks):
+        infos[task.file] = info
+        for name, term in terms.items():
+            try:
+                # The same events again: their weights grow, and their number does not.
+                count = copies.get(task.file, 1)
+                term = (
+                    term.scaled(count) if count else term.scaled(0)._replace(events=0.0)
+                )
+                pool.add(task.file, name, term)
+            except MemoryError as error:
+                sides[name] = Side(Problem.of(error))
+        if not info.unreadable:
+            census.add(info.path, sides)
+    return infos, pool, census
+
+
+def _is_wanted(name: str, rules: Rules, reference: Reference) -> bool:
+    return name in (reference.found or ()) or rules.has_model(name)
+
+
+def _odd_files(
+    name: str, majority: Sum, pool: Pool, paths: dict[int, str]
+) -> Iterator[Row]:
+    for odd in pool.sums[name]:
+        if odd is not majority:
+            reason = (
+                f"It was left out of the sum: it is {_describe(odd)}, where most files "
+                f"have {_describe(majority)}. Book it alike in all jobs."
+            )
+            outcome = decide(Side(Problem("faulty", reason)), Side())
+            yield from (
+                Row(path, name, *outcome)
+                for file, path in paths.items()
+                if odd.members >> file & 1
+            )
+
+
+def _describe(total: Sum) -> str:
+    spans = (
+        f"{x.size} bins from {x.edges[0]:.8g} to {x.edges[-1]:.8g}"
+        for x in total.total.axes
+    )
+    return f"a {total.total.kind} with {' by '.join(spans)}"

@@ -1,0 +1,1 @@
+"""Read the objects of files, here or on workers."""

@@ -1,0 +1,164 @@
+"""Read the objects of one file."""
+
+from __future__ import annotations
+
+import collections
+from collections.abc import Collection, Mapping
+from typing import Literal, NamedTuple, TypeAlias
+
+from histgof._check.choices.files import Source
+from histgof._check.choices.rules import Rules, matches
+from histgof._check.reading.twins import Fingerprint, fingerprint
+from histgof._errors import EmptyError, HistgofError, ThinError, UntestableError
+from histgof._files.opening import RootFile, UnreadableError, opened
+from histgof._files.stored import Keyed
+from histgof._files.walk import Item, Unopened, holds_objects, is_directory, walk
+from histgof._records import Record
+from histgof._sources import in_file
+
+Cause: TypeAlias = Literal[
+    "absent", "empty", "thin", "untestable", "faulty", "damaged", "unusable"
+]
+
+
+class Problem(NamedTuple):
+    """Why one side of a comparison cannot be tested.
+
+    It is "damaged" if not even the names of what it holds are known. The other jobs are
+    "unusable" if they have nothing to compare with, for which they answer themselves.
+    """
+
+    cause: Cause
+    reason: str
+
+    @classmethod
+    def of(cls, error: Exception) -> Problem:
+        """Classify whatever went wrong with one object, so that the run goes on."""
+        if isinstance(error, UntestableError):
+            if isinstance(error, ThinError):
+                return cls(
+                    "empty" if isinstance(error, EmptyError) else "thin", str(error)
+                )
+            return cls("untestable", str(error))
+        if isinstance(error, HistgofError):
+            return cls("faulty", str(error))
+        if isinstance(error, MemoryError):
+            remedy = "Allow more, or leave it out with --ignore."
+            return cls("faulty", f"There is not enough memory for it. {remedy}")
+        remedy = "If it is not damaged, please report this."
+        return cls("faulty", f"It could not be handled ({error!r}). {remedy}")
+
+
+Found: TypeAlias = Mapping[str, Record | Problem]
+
+
+class FileInfo(NamedTuple):
+    """What is remembered of a file.
+
+    `matched` holds the user's globs that fit an object in it. `objects` counts those
+    that may hold histograms, `selected` those among them that are to be checked, and
+    `others` the rest, by class.
+    """
+
+    path: str
+    unreadable: str = ""
+    was_not_closed: bool = False
+    fingerprint: Fingerprint | None = None
+    matched: frozenset[str] = frozenset()
+    objects: int = 0
+    selected: int = 0
+    others: tuple[tuple[str, int], ...] = ()
+
+
+class Scan(NamedTuple):
+    """A file's objects by name, or what is wrong with them."""
+
+    info: FileInfo
+    found: Found
+
+
+class Task(NamedTuple):
+    """The `file`-th file of a run. `names` narrows the work to some of its objects.
+
+    `size` is its entries over those of one other file, where that is known already.
+    """
+
+    file: int
+    source: Source
+    names: frozenset[str] | None = None
+    size: float | None = None
+
+
+def read(rules: Rules, task: Task) -> Scan:
+    """Do a worker's share of reading."""
+    return scan(task.source, rules, task.names)
+
+
+def scan(source: Source, rules: Rules, names: Collection[str] | None = None) -> Scan:
+    """Read the objects that the rules select, or just those among `names`."""
+    try:
+        with opened(source.location) as file:
+            return _scan(file, source.path, rules, names)
+    except (UnreadableError, MemoryError) as error:
+        reason = str(error).replace(repr(source.location), repr(source.path), 1)
+        if isinstance(error, MemoryError):
+            reason = f"Cannot read {source.path!r}: there is not enough memory."
+        return Scan(FileInfo(source.path, reason), {})
+
+
+def _scan(
+    file: RootFile, path: str, rules: Rules, names: Collection[str] | None
+) -> Scan:
+    def enter(item: Item) -> bool:
+        inside = f"{item.name}/"
+        needed = names is None or any(name.startswith(inside) for name in names)
+        return needed and (is_directory(item) or not rules.ignores(item.name))
+
+    found: dict[str, Record | Problem] = {}
+    others: collections.Counter[str] = collections.Counter()
+    unmatched, objects = set(rules.patterns), 0
+    for item in walk(file, path, enter):
+        if isinstance(item, Item) and not in_file.may_hold_histograms(item):
+            if isinstance(item.stored, Keyed):  # and not a line or a colour in a canvas
+                others[item.classname] += 1
+            continue
+        objects += 1
+        unmatched = {x for x in unmatched if not matches(item.name, x)}
+        if names is not None and item.name not in names:
+            continue
+        if isinstance(item, Unopened):
+            if rules.may_select_within(item.name):
+                found[item.name] = _unopened(item)
+        elif rules.selects(item.name) and not holds_objects(item):
+            found[item.name] = _read(item, rules)
+    records = {k: x for k, x in found.items() if not isinstance(x, Problem)}
+    info = FileInfo(
+        path,
+        was_not_closed=file.was_not_closed,
+        fingerprint=fingerprint(records, file.uproot.fUUID),
+        matched=frozenset(rules.patterns) - unmatched,
+        objects=objects,
+        selected=len(found),
+        others=tuple(others.items()),
+    )
+    return Scan(info, found)
+
+
+def _unopened(item: Unopened) -> Problem:
+    problem = Problem.of(item.error)
+    return problem._replace(cause="damaged") if problem.cause == "faulty" else problem
+
+
+def _read(item: Item, rules: Rules) -> Record | Problem:
+    try:
+        return in_file.read(item, rules.max_bins)
+    except Exception as error:  # noqa: BLE001 - one object must not end the run
+        return Problem.of(error)
+
+
+def damage_above(name: str, found: Found) -> Problem | None:
+    """Return what is wrong with a directory or a container on the way to a name."""
+    while name := name.rpartition("/")[0]:
+        if isinstance(x := found.get(name), Problem) and x.cause == "damaged":
+            return x
+    return None

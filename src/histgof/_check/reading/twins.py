@@ -1,0 +1,69 @@
+"""Recognize files that hold the same events, as when a seed was reused."""
+
+from __future__ import annotations
+
+import collections
+import hashlib
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from histgof import _kinds
+from histgof._records import Record
+
+# Files are twins if independent jobs would agree like that less often than this.
+_BY_CHANCE = 0.01
+# With this much evidence, the rest of a file need not be weighed.
+_CERTAIN = 100.0
+
+
+class Fingerprint(NamedTuple):
+    """`digest` is the same for files whose contents are, and `uuid` for copies of one.
+
+    `evidence` is minus the logarithm of the chance that another job has those contents.
+    """
+
+    digest: bytes
+    uuid: bytes
+    evidence: float
+
+
+def fingerprint(records: Mapping[str, Record], uuid: bytes) -> Fingerprint:
+    """Sum up a file's records."""
+    digest, evidence = hashlib.sha256(), 0.0
+    for name in sorted(records):
+        if (h := _kinds.named(records[name].kind).entries(records[name])) is None:
+            continue
+        digest.update(name.encode(errors="replace"))
+        digest.update(h.sumw.tobytes(order="F"))
+        if evidence < _CERTAIN:
+            filled = (h.variances > 0) & np.isfinite(h.variances) & np.isfinite(h.sumw)
+            entries = h.sumw[filled] * (h.sumw[filled] / h.variances[filled])
+            # No Poisson mean gives k with a chance over 1/sqrt(2 pi k). The largest bin
+            # may follow from the others, if the number of events is fixed.
+            terms = np.log(2 * math.pi * np.maximum(entries, 1)) / 2
+            evidence += float(terms.sum() - terms.max(initial=0))
+    return Fingerprint(digest.digest(), uuid, evidence)
+
+
+def find_twins(prints: Sequence[Fingerprint | None]) -> list[list[int]]:
+    """Return the groups of files, by position, whose agreement is no chance."""
+    alike = collections.defaultdict(list)
+    for position, found in enumerate(prints):
+        if found is not None:
+            alike[found.digest].append((position, found))
+    twins = []
+    for group in alike.values():
+        size, evidence = len(group), group[0][1].evidence
+        ways = math.log(math.comb(len(prints), size))
+        if ways - (size - 1) * evidence < math.log(_BY_CHANCE):
+            twins.append([position for position, _ in group])
+        else:
+            copies = collections.defaultdict(list)
+            for position, found in group:
+                # ROOT's reproducible files all have a UUID of zeros.
+                copies[found.uuid if any(found.uuid) else position].append(position)
+            twins += copies.values()
+    return [group for group in twins if len(group) > 1]

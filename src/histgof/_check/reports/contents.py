@@ -1,0 +1,47 @@
+"""What a report holds, which is all that its writers know of it."""
+
+from __future__ import annotations
+
+import collections
+from dataclasses import dataclass
+
+from histgof._check.rows import FAULTS, STATUSES, Row
+from histgof._result import GofResult
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Contents:
+    """See `CheckReport`. A new field needs a default, which older pickles then get.
+
+    `_results` are those to plot. A run `_is_void` if it compared a file with itself.
+    `_others` counts, by class, the objects that hold no histograms.
+    """
+
+    histograms: tuple[Row, ...]
+    files: tuple[str, ...]
+    reference: str | None
+    alpha: float
+    unreadable: dict[str, str]
+    warnings: tuple[str, ...]
+    _results: tuple[tuple[Row, GofResult], ...]
+    _is_void: bool = False
+    _others: tuple[tuple[str, int], ...] = ()
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """How many histograms have each status."""
+        counts = collections.Counter(row.status for row in self.histograms)
+        return {status: counts[status] for status in STATUSES}
+
+    @property
+    def exit_code(self) -> int:
+        """The command's exit code: 0 passed, 1 faults found, 2 unreadable or no test."""
+        counts = self.counts
+        if self.unreadable or self._is_void or not counts["pass"] + counts["fail"]:
+            return 2
+        return int(any(counts[status] for status in FAULTS))
+
+    @property
+    def passed(self) -> bool:
+        """Whether all files were read, something was tested, and nothing is wrong."""
+        return self.exit_code == 0

@@ -1,0 +1,22 @@
+"""Tell the statistics how a record's bins lie."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from histgof._records.axis import Axis, describe_bin, shape_of
+from histgof._stats.merging.path import Grid
+from histgof._typing import Bools
+
+
+def grid_of(axes: tuple[Axis, ...], mask: Bools | None) -> Grid:
+    """Return the grid of the bins on `axes`."""
+    categories = {}
+    for number, axis in enumerate(axes):
+        if axis.kind == "category":
+            # Ranked by label, so that the order of filling cannot change the groups.
+            labels = [""] * axis.underflow + [f" {x}" for x in axis.labels]
+            order = np.argsort(labels + ["~"] * axis.overflow, kind="stable")
+            categories[number] = np.argsort(order)
+    mask = np.ones(shape_of(axes), bool) if mask is None else mask
+    return Grid(mask, categories, lambda flat: describe_bin(axes, flat))

@@ -1,0 +1,100 @@
+"""Axes, and the names of their bins."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from histgof._typing import Bools, Floats
+
+
+@dataclass(frozen=True, slots=True)
+class Axis:
+    """An axis. `edges` and `labels` leave the flow bins out.
+
+    Bin i of an integer axis holds the value edges[i]. The edges of a category axis
+    count its bins. If it `grows`, it lacks a label only because nothing was filled
+    there. A continuous axis `grows` if it belongs to a ROOT histogram that was never
+    filled, and so may be a category axis that has no labels yet.
+    """
+
+    kind: Literal["continuous", "integer", "category"]
+    edges: Floats
+    labels: tuple[Any, ...] = ()
+    underflow: bool = False
+    overflow: bool = False
+    circular: bool = False
+    grows: bool = False
+    title: str = ""
+
+    @property
+    def size(self) -> int:
+        """The number of bins, without flow."""
+        return len(self.edges) - 1
+
+    @property
+    def inner(self) -> slice:
+        """Where the ordinary bins lie among all."""
+        return slice(int(self.underflow), self.underflow + len(self.edges) - 1)
+
+    @property
+    def outer_edges(self) -> Floats:
+        """The edges with those of the flow bins."""
+        if not (self.underflow or self.overflow):
+            return self.edges
+        end = math.inf if self.edges[-1] > self.edges[0] else -math.inf
+        last = self.edges[-1] if self.circular else end
+        return np.concatenate(
+            [[-end] * self.underflow, self.edges, [last] * self.overflow]
+        )
+
+    def without_flow(self) -> Axis:
+        """Return this axis with no flow bins."""
+        return Axis(
+            self.kind, self.edges, self.labels, grows=self.grows, title=self.title
+        )
+
+    def describe(self, index: int) -> str:
+        """Say what a bin holds. `index` counts the flow bins."""
+        index -= self.underflow
+        if not 0 <= index < self.size:
+            return "underflow" if index < 0 else "overflow"
+        if self.labels:
+            return repr(self.labels[index])
+        if self.kind == "integer":
+            return f"value {self.edges[index]:.0f}"
+        return f"{self.edges[index]:.6g} to {self.edges[index + 1]:.6g}"
+
+
+def category_axis(labels: tuple[Any, ...], **traits: Any) -> Axis:
+    """Make an axis with one bin for each label."""
+    return Axis("category", np.arange(len(labels) + 1.0), labels, **traits)
+
+
+def shape_of(axes: tuple[Axis, ...]) -> tuple[int, ...]:
+    """Return the shape of the contents, with such flow bins as the axes have."""
+    return tuple([len(x.edges) - 1 + x.underflow + x.overflow for x in axes])
+
+
+def describe_bin(axes: tuple[Axis, ...], flat: int) -> str:
+    """Name a bin by its index, which starts at 0 after any underflow, and its range."""
+    index = [int(i) for i in np.unravel_index(flat, shape_of(axes))]
+    pairs = list(zip(axes, index, strict=True))
+    numbers = ", ".join(str(i - axis.underflow) for axis, i in pairs)
+    ranges = "; ".join(axis.describe(i) for axis, i in pairs)
+    return f"bin {numbers if len(axes) == 1 else f'[{numbers}]'} ({ranges})"
+
+
+class Finder(NamedTuple):
+    """Names bins in messages. `role` is "histogram" or "reference"."""
+
+    axes: tuple[Axis, ...]
+    role: str
+
+    def first(self, wrong: Bools, values: Floats) -> str:
+        """Say what the first of the wrong bins holds."""
+        flat = int(wrong.argmax())
+        return f"{values.flat[flat]:.10g} in {describe_bin(self.axes, flat)}"

@@ -1,0 +1,68 @@
+"""Objects as a walk through a file finds them."""
+
+from __future__ import annotations
+
+import re
+
+from histgof._errors import HistgofError
+from histgof._files.opening import reading
+from histgof._files.walk import Item
+from histgof._records import Record
+from histgof._sources import root, uproot_object
+
+# The classes that are known to hold no histogram. Any other may.
+_PLAIN = re.compile(
+    r"T(Object|Named|ObjString|String|ProcessID|UUID|Datime|TimeStamp|Macro|Env|Cut|CutG"
+    r"|(Parameter|Vector|Matrix|Array|Random|LorentzVector).*|EntryList|EventList"
+    r"|F[123]|F12|Formula|FitResult|Spline[35]|Axis"
+    r"|Frame|Pave.*|Legend|Latex|Text|MathText|Line|Arrow|Box|Wbox|Ellipse|Arc|Marker"
+    r"|PolyLine(3D)?|PolyMarker(3D)?|Gaxis|PaletteAxis|Color|Style|Exec|View3D)"
+    r"|string|[a-z_]+<[^A-Z]*>|ROOT::(Experimental::)?RNTuple"
+)
+_TREES = ("TTree", "TNtuple", "TNtupleD", "TChain")
+# The name of a class of histograms, after its length or the tag of a new class.
+_MENTION = re.compile(rb"[\x04-\x30\xff](TH[123][CSILFD]|TProfile|TEfficiency|THn)")
+# The classes and their bases that come before TH1, which holds the number of bins.
+_DEPTH = re.compile(r"(TH1.)|(TH[23].|TProfile)|(TProfile[23]D)")
+# A bin takes at most its content, its Sumw2 and an edge, each in double precision.
+_BYTES_PER_BIN = 24
+_BYTES_BESIDES = 2**16
+
+
+def may_hold_histograms(item: Item) -> bool:
+    """Tell whether an object has to be tested or else reported."""
+    if item.classname not in _TREES:
+        return not _PLAIN.fullmatch(item.classname)
+    try:
+        with reading(repr(item.name)):
+            return bool(_MENTION.search(item.stored.unpack().data))
+    except (HistgofError, MemoryError):
+        return True
+
+
+def read(item: Item, max_bins: int | None = None) -> Record:
+    """Return an object's record. One over `max_bins` is refused before it is unpacked."""
+    if not root.is_supported(item.classname):
+        raise root.refusal(item.classname)
+    with reading(repr(item.name)):
+        if max_bins is not None and _is_larger(item, max_bins):
+            raise HistgofError(
+                f"It is too large, with more than {max_bins:,} bins, flow included. Raise "
+                "the limit with --max-bins (max_bins=), or leave it out with --ignore."
+            )
+        return uproot_object.read(item.stored.load())
+
+
+def _is_larger(item: Item, max_bins: int) -> bool:
+    if item.stored.size <= max_bins:  # no storage takes under a byte for a bin
+        return False
+    if item.stored.size > _BYTES_PER_BIN * max_bins + _BYTES_BESIDES:
+        return True
+    buffer, match = item.stored.unpack(whole=False), _DEPTH.fullmatch(item.classname)
+    assert match is not None
+    assert match.lastindex is not None
+    for _ in range(match.lastindex + 1):
+        buffer.begin()
+    for _ in ("TNamed", "TAttLine", "TAttFill", "TAttMarker"):
+        buffer.skip()
+    return buffer.number() > max_bins
