@@ -10,9 +10,13 @@ import numpy as np
 import uproot
 
 from histgof import HistgofWarning, gof
+from histgof._records.efficiency import Efficiency
+from histgof._sources import read
 
 PROJECT = Path(__file__).parents[1]
 DATA = PROJECT / "tests" / "data"
+PYTHIA = PROJECT / "examples" / "pythia"
+JOBS = sorted(map(str, (PYTHIA / "sound").glob("*.root")))
 COUNTS = np.array([40.0, 60, 50, 30])
 
 # The runs printed in arXiv:1104.3733: W, V, normalized, STAT, NDF, p-value.
@@ -60,6 +64,19 @@ def falling(seed, events=2000, sigma=0.0, bins=50, slope=1.0):
     return h.fill(
         rng.exponential(1 / slope, events), weight=rng.lognormal(0, sigma, events)
     )
+
+
+def profile(samples, storage="Mean"):
+    """Make a profile from each bin's values of y."""
+    h = getattr(hist.Hist.new.Reg(len(samples), 0, len(samples)), storage)()
+    x = np.arange(len(samples)).repeat([len(y) for y in samples])
+    return h.fill(x, sample=np.concatenate(samples, dtype=float))
+
+
+def efficiency(passed, total):
+    """Make the record of an unweighted efficiency, which only ROOT has a class for."""
+    counts = np.broadcast_arrays(passed, total)
+    return Efficiency(*(read((x, np.arange(len(x) + 1))) for x in counts))
 
 
 def stored(name):

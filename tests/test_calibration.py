@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from study import cases, productions
+from study import cases, points, productions
 from study.experiment import Batch, power, pvalues, rate
 
 TOYS = 1500
@@ -59,3 +59,22 @@ def test_sound_productions_fail_about_as_often_as_alpha():
     ]
     # Without Holm's correction over its 50 tests, nearly every one would fail.
     assert 0.08 <= rate(np.array(least), 0.2) <= 0.32
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        points.Case("Gaussian y", "σ 1", 1),
+        points.Case("exponential y", "unit", 10),
+        points.Case("exponential y", "unit", 0),
+        points.Case("rare counts", "unit", 0.2),
+        points.Case("turn-on", "20 % negative", 1),
+        points.Case("efficiency 0.995", "unit", 0),
+    ],
+    ids=lambda case: case.name,
+)
+def test_false_alarms_of_profiles_and_efficiencies(case):
+    p = points.pvalues(case, 1000)["histgof"]
+    for level, limit in points.LIMITS.items():
+        assert rate(p, level) <= limit + 2 * (level / len(p)) ** 0.5
+    assert rate(p, 0.05) > 0.02

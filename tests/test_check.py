@@ -117,8 +117,8 @@ def test_holm(pair):
 def test_what_real_root_wrote():
     found = statuses(check(DATA / "inputs.root", reference=DATA / "inputs.root"))
     for status, names in {
-        "pass": "counts weighted th2 th3 extended long_sound nan_in_flow",
-        "skipped": "profile efficiency poly thn not_w empty",
+        "pass": "counts weighted th2 th3 extended long_sound nan_in_flow profile",
+        "skipped": "efficiency poly thn not_w empty",
         "error": "nan float_full int_truncated buffered",
     }.items():
         assert {found[name] for name in names.split()} == {status}

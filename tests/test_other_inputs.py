@@ -54,11 +54,11 @@ def test_contents_set_from_an_array():
             gof(h, FLAT)
 
 
-@pytest.mark.parametrize("name", ["Mean", "WeightedMean", "MultiCell"])
-def test_storages_without_sums(name):
+def test_a_storage_without_sums():
+    name = "MultiCell"
     if not hasattr(bh.storage, name):
         pytest.skip("this boost-histogram has no such storage")
-    storage = getattr(bh.storage, name)(*[3] * (name == "MultiCell"))
+    storage = bh.storage.MultiCell(3)
     with pytest.raises(HistgofError, match=name):
         gof(bh.Histogram(bh.axis.Regular(4, 0, 4), storage=storage), FLAT)
 

@@ -121,13 +121,13 @@ def test_labels_break_no_plot(text):
 
 def test_without_the_extra(monkeypatch, tmp_path):
     monkeypatch.setitem(sys.modules, "mplhep", None)
-    with pytest.raises(ImportError, match=r"pip install .histgof\[plot\]"):
+    with pytest.raises(ImportError, match="pip install matplotlib mplhep"):
         gof(histogram(COUNTS), COUNTS).plot()
     report = check(
         write(tmp_path / "a.root", {"h": histogram(COUNTS)}), models={"h": "flat"}
     )
     report.write_html(tmp_path / "r.html")
-    assert "histgof[plot]" in (tmp_path / "r.html").read_text()
+    assert "extra plot" in (tmp_path / "r.html").read_text()
 
 
 def test_notebook_tables_escape_users_text(tmp_path):

@@ -37,7 +37,7 @@ def test_z_events_at_nlo(bins):
     ("name", "tested"),
     [
         ("from-geant4", 15),
-        ("issue-181", 1),
+        ("issue-181", 2),
         ("issue-707", 2),
         ("issue-tbranch-of-th2", 1),
         ("issue33", 1),
@@ -61,4 +61,21 @@ def test_the_tracking_validation():
         FOLDER / "performance_ckf.root", reference=FOLDER / "performance_ckf_main.root"
     )
     assert report.passed
-    assert (report.counts["pass"], report.counts["skipped"]) == (6, 22)
+    assert (report.counts["pass"], report.counts["skipped"]) == (28, 0)
+
+
+ACTS = FOLDER / "acts"
+
+
+@pytest.mark.parametrize("year", ["2025", "2026"])
+def test_no_profile_or_efficiency_of_acts_is_passed_over(year):
+    rows = [
+        row
+        for path in (ACTS / year / "after").rglob("performance*.root")
+        for row in check(
+            path, reference=str(path).replace("after", "before"), plots=0
+        ).histograms
+        if row.kind in ("profile", "efficiency")
+    ]
+    assert len(rows) > 200
+    assert {x.reason for x in rows if x.pvalue is None} <= {"Both sides are empty."}

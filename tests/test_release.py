@@ -111,7 +111,10 @@ def test_the_stored_pickle(examples, again):
     anew = histgof.check("production/job*.root")
     assert (report.files, report.counts) == (anew.files, anew.counts)
     for row, new in zip(report.histograms, anew.histograms, strict=True):
-        assert list(row.to_dict().values()) == close_to(new.to_dict().values())
+        keys = REPORT["histograms"][0]
+        assert [row.to_dict()[x] for x in keys] == close_to(
+            new.to_dict()[x] for x in keys
+        )
     assert "PASSED: 20 passed" in repr(report)
     assert "20 passed" in report._repr_html_()
     for kind in ("json", "junit", "html"):

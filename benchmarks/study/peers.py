@@ -103,3 +103,26 @@ def pearson(toy: Toy) -> float:
 
 
 PEERS = {"ROOT": root, "iminuit": iminuit, "Pearson": pearson}
+
+
+@functools.cache
+def _root_profiles(size: int) -> tuple[Any, ...]:
+    pair = [load_root().TProfile(f"p{i}", "", size, 0, size) for i in range(2)]
+    for h in pair:
+        h.Sumw2()
+    return tuple(pair)
+
+
+def root_on_profiles(*records: Any) -> float:
+    """Return the p-value of TProfile::Chi2Test on two profiles."""
+    pair = _root_profiles(records[0].sumwy.size)
+    for h, record in zip(pair, records, strict=True):
+        sumwy, sumwy2, sumw, sumw2 = (
+            np.pad(x.ravel(), 1) for x in record.arrays.values()
+        )
+        h.Set(len(sumw), sumwy)
+        h.GetSumw2().Set(len(sumw), sumwy2)
+        for i, entries in enumerate(sumw.tolist()):
+            h.SetBinEntries(i, entries)
+        h.GetBinSumw2().Set(len(sumw), sumw2)
+    return float(pair[0].Chi2Test(pair[1], "WW"))

@@ -34,6 +34,7 @@ def gof(
     merge: bool | float = True,
     density: bool = False,
     unweighted: bool = False,
+    values: bool = False,
 ) -> GofResult:
     """Test whether a weighted histogram agrees with a model, or with another histogram.
 
@@ -41,12 +42,15 @@ def gof(
     ----------
     h : histogram or str
         From boost-histogram, hist, uproot or PyROOT; any UHI histogram; the pair
-        ``(counts, edges)`` from `numpy.histogram`; or ``"file.root:dir/name"``.
+        ``(counts, edges)`` from `numpy.histogram`; or ``"file.root:dir/name"``. It
+        may also be a profile, a TEfficiency, or a graph with errors.
     model : array, mapping, callable, distribution or histogram
         At any scale: an array with the shape of `h`; a mapping from category to value;
         a density ``f(x, *args)`` or ``f(x, y, ..., *args)``, which is integrated over
         each bin; an object with ``.cdf``; or a reference histogram, whose own
-        statistical errors then count.
+        statistical errors then count. Profiles, efficiencies and values are not
+        normalized. Their model is a number, an array, a function that is taken at the
+        bins' centres, or another object of their kind.
     cdf : callable, optional
         A cumulative distribution function ``F(x, *args)``, in place of `model`.
     args : sequence, optional
@@ -73,6 +77,9 @@ def gof(
         The contents of `h`, and of a reference, were divided by the bin widths.
     unweighted : bool, optional
         Vouch that the contents are plain counts, where the histogram cannot tell.
+    values : bool, optional
+        The bins of `h`, and of a reference, hold values with errors, as after
+        ``SetBinContent`` or ``Divide``. They are then compared as they are.
 
     Returns
     -------
@@ -114,6 +121,7 @@ def gof(
         merge=merge,
         density=density,
         unweighted=unweighted,
+        values=values,
     )
     return _announce(compare(_sources.read(h), model, cdf, options))
 

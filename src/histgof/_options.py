@@ -12,7 +12,7 @@ import numpy as np
 from histgof._errors import HistgofError
 from histgof._typing import Bools
 
-_FLAGS = ("normalized", "flow", "density", "unweighted")
+_FLAGS = ("normalized", "flow", "density", "unweighted", "values")
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,6 +29,7 @@ class Options:
     merge: bool | float = True
     density: bool = False
     unweighted: bool = False
+    values: bool = False
 
     def __post_init__(self) -> None:
         for name in _FLAGS:
@@ -66,6 +67,14 @@ class Options:
     def threshold(self) -> float | None:
         """The effective entries that a group needs, if the user has set them."""
         return None if is_flag(self.merge) else float(self.merge)
+
+    def changed_among(self, names: tuple[str, ...]) -> list[str]:
+        """Return those of some options that the user has set. Turning off merging is none."""
+        return [
+            name
+            for name in names
+            if (self.threshold if name == "merge" else getattr(self, name))
+        ]
 
     def mask_for(self, shape: tuple[int, ...]) -> Bools | None:
         """Return the mask as an array, if there is one."""

@@ -21,7 +21,9 @@ class Details(NamedTuple):
     """What it takes to explain and draw a result, with flat arrays for the bins.
 
     `factor` scales the model or the reference to the histogram. Only a reference has a
-    `model_sumw2`.
+    `model_sumw2`. For the other kinds, `sumw` and `model` hold the values, with NaN where
+    there is none, and the variances may have a row for below and one for above.
+    `entries` then has a row of effective entries for each sample, if they are known.
     """
 
     axes: tuple[Axis, ...]
@@ -33,6 +35,9 @@ class Details(NamedTuple):
     model_sumw2: Floats | None
     factor: float
     model_total: float
+    kind: str = "histogram"
+    unmatched: int = 0
+    entries: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,6 +63,12 @@ class GofResult:
         number were joined.
     warnings : tuple of str
         What the p-value does not tell.
+    kind : str
+        "histogram", "profile", "efficiency" or "values". For the last three, `observed`
+        and `expected` are each group's mean value.
+    unmatched : int
+        For those three, the bins that were left out because only one side has filled
+        them, or has an error for them.
     """
 
     statistic: float
@@ -75,6 +86,16 @@ class GofResult:
     def __post_init__(self) -> None:
         for name in _ARRAYS:
             getattr(self, name).setflags(write=False)
+
+    @property
+    def kind(self) -> str:
+        """What was tested."""
+        return self._details.kind
+
+    @property
+    def unmatched(self) -> int:
+        """The number of bins that could not be compared."""
+        return self._details.unmatched
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), tuple(vars(self).values())
@@ -109,7 +130,12 @@ class GofResult:
         names = ("statistic", "ndof", "pvalue", "significance", "method", *_ARRAYS)
         data = {name: plain(getattr(self, name)) for name in names}
         tested = "shape and yield" if self._details.plan.tests_yield else "shape"
-        return data | {"tested": tested, "warnings": list(self.warnings)}
+        return data | {
+            "tested": tested if self.kind == "histogram" else "values",
+            "warnings": list(self.warnings),
+            "kind": self.kind,
+            "unmatched": self.unmatched,
+        }
 
     def plot(self, ax: Any = None, *, log: bool | None = None) -> Any:
         """Draw the histogram and its model above the pulls, or in 2D a map of pulls.

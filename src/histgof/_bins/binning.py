@@ -46,6 +46,15 @@ def is_same(a: Axis, b: Axis) -> bool:
     return same_flow and a.labels == b.labels and a.edges.tobytes() == b.edges.tobytes()
 
 
+def _are_same_points(a: Axis, b: Axis) -> bool:
+    """Tell whether two graphs' points pair up, though x may be a mean that scatters."""
+    if not (a.reach and len(a.reach) == len(b.reach)):
+        return False
+    return bool(
+        (np.abs(np.subtract(a.labels, b.labels)) <= np.maximum(a.reach, b.reach)).all()
+    )
+
+
 def _is_blank(axis: Axis) -> bool:
     return axis.kind == "continuous" and axis.grows
 
@@ -63,7 +72,7 @@ def rebin(array: Floats, maps: Maps | None, axes: tuple[Axis, ...]) -> Floats:
 def _match(number: int, a: Axis, b: Axis) -> tuple[Axis, Ints, Ints]:
     title = a.title or b.title
     name = f"The binnings differ on axis {number}" + (f" ({title!r})" if title else "")
-    if is_same(a, b):
+    if is_same(a, b) or _are_same_points(a, b):
         common, inner = a, [np.arange(a.size)] * 2
     elif a.kind == b.kind == "category":
         common, inner = _by_label(name, a, b)
@@ -115,14 +124,23 @@ def _by_label(name: str, a: Axis, b: Axis) -> tuple[Axis, list[Ints]]:
     related = len(lacking) < a.size or not (a.size and b.size)
     for labels, axis, role in ((added, a, "histogram"), (lacking, b, "reference")):
         if labels and not (axis.grows and related):
+            one, many = (
+                ("point at", "points") if a.reach else ("category", "categories")
+            )
             raise HistgofError(
-                f"{name}: the {role} has no category {labels[0]!r}. Give both the same "
-                "categories, in any order."
+                f"{name}: the {role} has no {one} {labels[0]!r}. Give both the same "
+                f"{many}, in any order."
             )
     labels = [*a.labels, *added]
+    if a.reach or b.reach:
+        labels.sort()
     position = {str(label): i for i, label in enumerate(labels)}
-    common = replace(a, edges=np.arange(len(labels) + 1.0), labels=tuple(labels))
-    return common, [np.arange(a.size), np.array([position[x] for x in theirs], np.intp)]
+    reach = (0.0,) * len(labels) if a.reach or b.reach else ()
+    edges = np.arange(len(labels) + 1.0)
+    common = replace(a, edges=edges, labels=tuple(labels), reach=reach)
+    return common, [
+        np.array([position[x] for x in side], np.intp) for side in (mine, theirs)
+    ]
 
 
 def _nest(name: str, fine: Axis, coarse: Axis, a: Axis, b: Axis) -> Ints:

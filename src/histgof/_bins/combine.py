@@ -42,7 +42,7 @@ def add(a: Histogram, b: Histogram) -> Histogram:
     def total(mine: Floats, theirs: Floats) -> Floats:
         return rebin(mine, first, axes) + rebin(theirs, second, axes)
 
-    unknown = any(h.sumw2 is None and not _is_counts(h) for h in (a, b))
+    unknown = any(h.sumw2 is None and not is_counts(h) for h in (a, b))
     sumw2 = None
     if not unknown and not (a.sumw2 is None and b.sumw2 is None):
         sumw2 = total(a.variances, b.variances)
@@ -60,5 +60,6 @@ def add(a: Histogram, b: Histogram) -> Histogram:
     )
 
 
-def _is_counts(h: Histogram) -> bool:
+def is_counts(h: Histogram) -> bool:
+    """Tell whether a histogram without Sumw2 may hold plain counts."""
     return not h.was_weighted and bool((h.sumw == np.abs(h.sumw).round()).all())

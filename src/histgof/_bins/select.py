@@ -9,6 +9,7 @@ import numpy as np
 
 from histgof._bins import storage
 from histgof._errors import HistgofError, UntestableError
+from histgof._records import Record
 from histgof._records.axis import Axis, Finder, describe_bin, shape_of
 from histgof._records.histogram import Histogram
 from histgof._typing import Bools, Floats
@@ -23,7 +24,7 @@ class Contents(NamedTuple):
     warnings: tuple[str, ...] = ()
 
 
-def tested_axes(h: Histogram, *, flow: bool) -> tuple[Axis, ...]:
+def tested_axes(h: Record, *, flow: bool) -> tuple[Axis, ...]:
     """Return the axes, with their flow bins only if those are tested."""
     return h.axes if flow else tuple(axis.without_flow() for axis in h.axes)
 

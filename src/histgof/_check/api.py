@@ -30,8 +30,9 @@ def check(
     max_bins: int = MAX_BINS,
     plots: int = PLOTS,
     progress: bool = False,
+    values: str | Iterable[str] = (),
 ) -> CheckReport:
-    """Test every histogram in ROOT files, and give one verdict.
+    """Test every histogram, profile, efficiency and graph in ROOT files, and give one verdict.
 
     With no reference and no models, each file is tested against the sum of the others.
 
@@ -62,6 +63,8 @@ def check(
         For how many of the worst histograms the report keeps what a plot needs.
     progress : bool, optional
         Show a progress bar, if standard error is a terminal.
+    values : str, or several, optional
+        Globs for the histograms whose bins hold values with errors, and not events.
 
     Returns
     -------
@@ -90,6 +93,7 @@ def check(
             for key, x in (models or {}).items()
         ]
     )
+    rules += [Rule(pattern, {"values": True}) for pattern in _texts(values)]
     choices = Rules(tuple(rules), _texts(only), _texts(ignore), int(max_bins))
     with Workers(executor, min(jobs, len(paths)), progress=progress) as workers:
         return run(

@@ -73,7 +73,7 @@ def _parsers() -> tuple[argparse.ArgumentParser, argparse.ArgumentParser]:
     add("--reference", metavar="FILE", help="the file to compare with")
     add(
         "--model",
-        help="flat, norm(91.2, 2.5), file.py:name or package.module:name; may be repeated",
+        help="flat, 0.95, norm(91.2, 2.5), file.py:name or package.module:name; may be repeated",
         action="append",
         default=[],
         metavar="GLOB=MODEL",
@@ -84,6 +84,11 @@ def _parsers() -> tuple[argparse.ArgumentParser, argparse.ArgumentParser]:
     )
     add("--only", help="check just these histograms; may be repeated", **globs)
     add("--ignore", help="leave these histograms out; may be repeated", **globs)
+    add(
+        "--values",
+        help="these histograms hold values with errors; may be repeated",
+        **globs,
+    )
     add(
         "--alpha",
         type=float,
@@ -129,6 +134,7 @@ def _check(options: argparse.Namespace) -> int:
             only=options.only,
             ignore=options.ignore,
             sum=options.sum,
+            values=options.values,
             max_bins=options.max_bins,
             plots=options.plots if "html" in outputs else 0,
             progress=True,

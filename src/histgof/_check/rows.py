@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any, Literal, TypeAlias
 
+from histgof._pickles import with_defaults_for_new_fields
 from histgof._result import plain
 
 Status: TypeAlias = Literal["fail", "error", "missing", "pass", "skipped"]
@@ -12,9 +13,13 @@ STATUSES: tuple[Status, ...] = ("fail", "error", "missing", "pass", "skipped")
 FAULTS: tuple[Status, ...] = ("fail", "error", "missing")
 
 
+@with_defaults_for_new_fields
 @dataclass(frozen=True, slots=True)
 class Row:
-    """The verdict on one histogram of one file. The fields are those of the JSON."""
+    """The verdict on one histogram of one file. The fields are those of the JSON.
+
+    `_hint` is added to its reason unless it passes.
+    """
 
     file: str
     name: str
@@ -31,8 +36,14 @@ class Row:
     yield_ratio: float | None = None
     title: str = ""
     warnings: tuple[str, ...] = ()
+    kind: str | None = None
+    unmatched: int = 0
+    _hint: str = field(default="", repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the fields as plain data for strict JSON."""
-        data = {field.name: plain(getattr(self, field.name)) for field in fields(self)}
+        data = {name: plain(getattr(self, name)) for name in _KEYS}
         return data | {"warnings": list(self.warnings)}
+
+
+_KEYS = [x.name for x in fields(Row) if not x.name.startswith("_")]

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 from histgof import _sources
 from histgof._bins.combine import Summands
 from histgof._errors import HistgofError
-from histgof._kinds import histogram
+from histgof._kinds import efficiency, histogram, profile, values
 from histgof._options import Options
 from histgof._records import Record
 from histgof._records.histogram import Histogram
@@ -16,6 +16,14 @@ from histgof._result import GofResult
 
 class Kind(Protocol):
     """What each module here provides. `h` and `reference` are its own records."""
+
+    @property
+    def SENSELESS(self) -> tuple[str, ...]:
+        """The options that make no sense for it."""
+
+    @property
+    def ADDS_UP(self) -> bool:
+        """Whether the sum over files is an object of the same meaning."""
 
     def against_model(
         self, h: Any, model: Any, cdf: Any, options: Options
@@ -34,8 +42,24 @@ class Kind(Protocol):
     def entries(self, h: Any) -> Histogram | None:
         """Return the histogram of the entries, if there are such."""
 
+    def size(self, h: Any) -> tuple[float, float]:
+        """Return its effective entries: bin by bin, and of all bins as one."""
 
-_KINDS: dict[str, Kind] = {"histogram": histogram}
+
+_KINDS: dict[str, Kind] = {
+    "histogram": histogram,
+    "profile": profile,
+    "efficiency": efficiency,
+    "values": values,
+}
+
+
+_ARTICLES = {
+    "histogram": "a histogram",
+    "profile": "a profile",
+    "efficiency": "an efficiency",
+    "values": "a set of values with errors",
+}
 
 
 def named(kind: str) -> Kind:
@@ -49,6 +73,34 @@ def compare(h: Record, model: Any, cdf: Any, options: Options) -> GofResult:
         raise HistgofError("Pass either a model or cdf=, and only one of them.")
     if not h.axes:
         raise HistgofError("The histogram has no axes. Test one that has bins.")
-    if _sources.is_histogram(model):
-        return named(h.kind).against_reference(h, _sources.read(model), options)
-    return named(h.kind).against_model(h, model, cdf, options)
+    h = as_asked(h, options)
+    kind = named(h.kind)
+    if wrong := options.changed_among(kind.SENSELESS) + ["cdf"] * (
+        cdf is not None and h.kind != "histogram"
+    ):
+        raise HistgofError(
+            f"{wrong[0]} makes no sense for {_ARTICLES[h.kind]}, which is compared as it "
+            "is, bin by bin. Leave it out."
+        )
+    if not _sources.is_histogram(model):
+        return kind.against_model(h, model, cdf, options)
+    reference = as_asked(_sources.read(model), options)
+    if reference.kind != h.kind:
+        may_be_values = {h.kind, reference.kind} == {"histogram", "values"}
+        raise HistgofError(
+            f"It is {_ARTICLES[h.kind]}, and the reference is {_ARTICLES[reference.kind]}. "
+            f"Compare two of a kind{', or pass values=True' * may_be_values}."
+        )
+    if options.args or options.uses_events:
+        raise HistgofError(
+            "n, normalized and args do not apply to a reference histogram. Leave them "
+            "out, or pass the reference's values as an array model if they are exact."
+        )
+    return kind.against_reference(h, reference, options)
+
+
+def as_asked(h: Record, options: Options) -> Record:
+    """Take a histogram for values with errors, if the user says so."""
+    return (
+        values.from_histogram(h) if options.values and isinstance(h, Histogram) else h
+    )

@@ -13,7 +13,7 @@ def grid_of(axes: tuple[Axis, ...], mask: Bools | None) -> Grid:
     """Return the grid of the bins on `axes`."""
     categories = {}
     for number, axis in enumerate(axes):
-        if axis.kind == "category":
+        if axis.kind == "category" and not axis.reach:
             # Ranked by label, so that the order of filling cannot change the groups.
             labels = [""] * axis.underflow + [f" {x}" for x in axis.labels]
             order = np.argsort(labels + ["~"] * axis.overflow, kind="stable")

@@ -9,9 +9,9 @@ import numpy as np
 from histgof import _models
 from histgof._bins.align import align
 from histgof._bins.combine import Summands
-from histgof._bins.entries import check_events, trusted_entries
+from histgof._bins.entries import check_events, least_entries, trusted_entries
 from histgof._bins.select import bin_volumes, select, tested_axes
-from histgof._errors import HistgofError, UntestableError
+from histgof._errors import UntestableError
 from histgof._kinds.grid import grid_of
 from histgof._options import Options
 from histgof._records.axis import shape_of
@@ -20,6 +20,9 @@ from histgof._result import Details, GofResult, make_result
 from histgof._stats.outcome import Plan
 from histgof._stats.procedure import run_test
 from histgof._stats.refusals import is_negative, positive_yields
+
+SENSELESS: tuple[str, ...] = ()
+ADDS_UP = True
 
 
 def against_model(
@@ -65,11 +68,6 @@ def against_reference(
     h: Histogram, reference: Histogram, options: Options
 ) -> GofResult:
     """Test a histogram against another."""
-    if options.uses_events or options.args:
-        raise HistgofError(
-            "n, normalized and args do not apply to a reference histogram. Leave them "
-            "out, or pass the reference's values as an array model if they are exact."
-        )
     mine, theirs, mask = align(h, reference, options)
     sumw = np.array([mine.sumw, theirs.sumw]).reshape(2, -1)
     sumw2 = np.array([mine.sumw2, theirs.sumw2]).reshape(2, -1)
@@ -122,6 +120,16 @@ def from_summands(total: Summands) -> Histogram:
 def entries(h: Histogram) -> Histogram:
     """Return the histogram itself."""
     return h
+
+
+@np.errstate(invalid="ignore", over="ignore")
+def size(h: Histogram) -> tuple[float, float]:
+    """Return the effective entries without flow: bin by bin, and of all bins as one."""
+    inner = tuple(axis.inner for axis in h.axes)
+    sumw, sumw2 = h.sumw[inner], h.variances[inner]
+    total, total2 = float(sumw.sum()), float(sumw2.sum())
+    as_one = total * (total / total2) if total > 0 and total2 > 0 else 0.0
+    return least_entries(sumw, sumw2), as_one
 
 
 def _plan(options: Options, **more: Any) -> Plan:

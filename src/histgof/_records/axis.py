@@ -8,9 +8,11 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from histgof._pickles import with_defaults_for_new_fields
 from histgof._typing import Bools, Floats
 
 
+@with_defaults_for_new_fields
 @dataclass(frozen=True, slots=True)
 class Axis:
     """An axis. `edges` and `labels` leave the flow bins out.
@@ -19,6 +21,9 @@ class Axis:
     count its bins. If it `grows`, it lacks a label only because nothing was filled
     there. A continuous axis `grows` if it belongs to a ROOT histogram that was never
     filled, and so may be a category axis that has no labels yet.
+
+    The points of a graph are categories, labelled by their x. Each has a `reach`, within
+    which another graph's point is the same.
     """
 
     kind: Literal["continuous", "integer", "category"]
@@ -29,6 +34,7 @@ class Axis:
     circular: bool = False
     grows: bool = False
     title: str = ""
+    reach: tuple[float, ...] = ()
 
     @property
     def size(self) -> int:
@@ -53,6 +59,8 @@ class Axis:
 
     def without_flow(self) -> Axis:
         """Return this axis with no flow bins."""
+        if not (self.underflow or self.overflow or self.circular):
+            return self
         return Axis(
             self.kind, self.edges, self.labels, grows=self.grows, title=self.title
         )
@@ -62,6 +70,8 @@ class Axis:
         index -= self.underflow
         if not 0 <= index < self.size:
             return "underflow" if index < 0 else "overflow"
+        if self.reach:
+            return f"x = {self.labels[index]:.6g}"
         if self.labels:
             return repr(self.labels[index])
         if self.kind == "integer":

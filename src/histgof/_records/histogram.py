@@ -39,3 +39,8 @@ class Histogram:
     def variances(self) -> Floats:
         """`sumw2`, or where it was not kept, the contents taken as plain counts."""
         return self.sumw if self.sumw2 is None else self.sumw2
+
+    @property
+    def arrays(self) -> dict[str, Floats]:
+        """All its numbers, by what they mean."""
+        return {"contents": self.sumw, "errors": self.variances}

@@ -30,6 +30,8 @@ def literal(text: str, length: int = 90) -> dict[str, Any]:
 
 def positions(axis: Axis) -> Floats:
     """Return finite edges for all bins. An infinite bin is drawn like its neighbour."""
+    if axis.reach:
+        return _around_points(np.array(axis.labels))
     edges = axis.outer_edges - 0.5 * (axis.kind == "integer")
     if axis.circular and axis.overflow:
         edges[-1] = np.inf
@@ -43,6 +45,14 @@ def positions(axis: Axis) -> Floats:
     )
     laid = np.concatenate([before, finite, after])
     return np.exp(laid) if is_logarithmic(axis) else laid
+
+
+def _around_points(x: Floats) -> Floats:
+    """Return edges half way between a graph's points."""
+    if len(x) < 2 or x[0] == x[-1]:
+        return np.linspace(float(x[0]) - 0.5, float(x[0]) + 0.5, len(x) + 1)
+    middles = (x[1:] + x[:-1]) / 2
+    return np.concatenate([[2 * x[0] - middles[0]], middles, [2 * x[-1] - middles[-1]]])
 
 
 def is_logarithmic(axis: Axis) -> bool:
@@ -61,7 +71,7 @@ def label(ax: Any, which: str, axis: Axis) -> None:
         ax.set(**{f"{which}scale": "log"})
     ax.set(**{f"{which}lim": (edges[0], edges[-1])})
     along.label.set(**literal(axis.title))
-    if axis.labels:
+    if axis.labels and not axis.reach:
         names = ["(under)"] * axis.underflow + [*map(str, axis.labels)]
         names += ["(other)"] * axis.overflow
         step = -(-len(names) // _MOST_LABELS)

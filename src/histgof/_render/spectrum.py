@@ -7,10 +7,11 @@ from typing import Any
 import mplhep
 import numpy as np
 from matplotlib.patches import Patch
+from scipy import special
 
 from histgof._records.axis import Axis
 from histgof._render import scales
-from histgof._render.text import format_pvalue
+from histgof._render.text import QUANTITIES, format_pvalue
 from histgof._result import GofResult
 from histgof._typing import Floats, Ints
 
@@ -20,10 +21,39 @@ LARGEST_PULL = 10.0
 
 
 def spectrum(result: GofResult, top: Any, bottom: Any, *, log: bool | None) -> None:
-    """Draw the histogram and what it expects, and below them each group's pull."""
+    """Draw the object and what it expects, and below them each group's pull."""
     details = result._details
     axis, groups = details.axes[0], result.groups
     edges = scales.positions(axis)
+    (_histogram if result.kind == "histogram" else _points)(result, top, edges, log=log)
+    top.title.set(**scales.literal(details.title))
+    top.tick_params(labelbottom=False)
+
+    _pull_bars(result, bottom, edges)
+    for end, is_flow in ((1, axis.underflow), (-2, axis.overflow)):
+        if is_flow:
+            top.axvline(
+                edges[end],
+                color=_BAND,
+                linestyle="--",
+                label="flow bins beyond" if end == 1 or not axis.underflow else None,
+            )
+    handles = top.get_legend_handles_labels()[0]
+    if _mark_groups(groups, edges, (top, bottom)):
+        handles.append(Patch(color=_BAND, alpha=0.25, linewidth=0, label="merged bins"))
+    handles.append(Patch(visible=False, label=verdict(result)))
+    top.legend(
+        handles=handles, fontsize="small", ncols=2, loc="upper right", frameon=False
+    )
+    if scales.is_logarithmic(axis):
+        top.set_xscale("log")
+    top.set_xlim(edges[0], edges[-1])
+    scales.label(bottom, "x", axis)
+
+
+def _histogram(result: GofResult, top: Any, edges: Floats, *, log: bool | None) -> None:
+    details = result._details
+    axis, groups = details.axes[0], result.groups
     unit, name = _unit(axis, edges)
     tested = np.where((groups >= 0) | (details.model != 0), 1 / unit, np.nan)
     values, errors = details.sumw * tested, np.sqrt(details.sumw2) * tested
@@ -60,29 +90,63 @@ def spectrum(result: GofResult, top: Any, bottom: Any, *, log: bool | None) -> N
         )
     _set_range(top, shown, errors, model, log=log)
     top.set_ylabel(name)
-    top.title.set(**scales.literal(details.title))
-    top.tick_params(labelbottom=False)
 
-    _pull_bars(result, bottom, edges)
-    for end, is_flow in ((1, axis.underflow), (-2, axis.overflow)):
-        if is_flow:
-            top.axvline(
-                edges[end],
-                color=_BAND,
-                linestyle="--",
-                label="flow bins beyond" if end == 1 or not axis.underflow else None,
-            )
-    handles = top.get_legend_handles_labels()[0]
-    if _mark_groups(groups, edges, (top, bottom)):
-        handles.append(Patch(color=_BAND, alpha=0.25, linewidth=0, label="merged bins"))
-    handles.append(Patch(visible=False, label=verdict(result)))
-    top.legend(
-        handles=handles, fontsize="small", ncols=2, loc="upper right", frameon=False
+
+def _points(result: GofResult, top: Any, edges: Floats, *, log: bool | None) -> None:
+    details = result._details
+    axis, mine, theirs = details.axes[0], details.sumw, details.model
+    is_reference = details.model_sumw2 is not None
+    _steps(
+        top,
+        theirs,
+        edges,
+        color=_MODEL,
+        linewidth=1.5,
+        label="reference" if is_reference else "model",
     )
-    if scales.is_logarithmic(axis):
-        top.set_xscale("log")
-    top.set_xlim(edges[0], edges[-1])
-    scales.label(bottom, "x", axis)
+    if is_reference:
+        _fill(top, *_interval(result, 1), edges, color=_MODEL, alpha=0.25)
+    low, high = _interval(result, 0)
+    top.errorbar(
+        np.array(axis.labels) if axis.reach else (edges[1:] + edges[:-1]) / 2,
+        mine,
+        yerr=np.nan_to_num(np.maximum([mine - low, high - mine], 0)),
+        fmt="o",
+        color=top.xaxis.label.get_color(),
+        markersize=4 if len(mine) < 60 else 2,
+        linewidth=1,
+        label=result.kind,
+    )
+    top.set_ylabel(QUANTITIES[result.kind][0])
+    if log:
+        top.set_yscale("log")
+        return
+    # A few huge errors must not flatten the rest. The room above is for the legend.
+    margin = np.nanmedian(high - low) / 2
+    least, most = np.nanmin([mine, theirs]) - margin, np.nanmax([mine, theirs]) + margin
+    span = most - least or abs(most) or 1
+    top.set_ylim(least - 0.05 * span, most + 0.3 * span)
+
+
+def _interval(result: GofResult, side: int) -> tuple[Floats, Floats]:
+    """Return 68 % limits: Clopper and Pearson's for an efficiency, on effective entries."""
+    details = result._details
+    value = details.model if side else details.sumw
+    if result.kind == "efficiency" and details.entries is not None:
+        n, tail = details.entries[side], special.ndtr(-1)
+        k = np.clip(value, 0, 1) * n
+        low = np.where(k > 0, special.betaincinv(k, n - k + 1, tail), 0 * value)
+        high = np.where(
+            k < n, special.betaincinv(k + 1, n - k, 1 - tail), 1 + 0 * value
+        )
+        return low, high
+    errors = np.sqrt(
+        details.sumw2
+        if details.model_sumw2 is None or not side
+        else details.model_sumw2
+    )
+    below, above = np.broadcast_to(errors, (2, len(value)))
+    return value - below, value + above
 
 
 def _unit(axis: Axis, edges: Floats) -> tuple[Floats | float, str]:

@@ -14,6 +14,11 @@ from histgof._result import GofResult
 _CONTROL = re.compile(
     r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
 )
+QUANTITIES = {
+    "profile": ("mean", "means"),
+    "efficiency": ("efficiency", "efficiencies"),
+    "values": ("value", "values"),
+}
 
 
 def printable(text: str) -> str:
@@ -56,6 +61,11 @@ def rows(result: GofResult) -> list[tuple[str, str]]:
     ]
     if joined := _merged(result):
         table.append(("merged", joined))
+    if count := result.unmatched:
+        why = "no error" if result.kind == "values" else "no entries to go by"
+        table.append(
+            ("left out", f"{count} bin{'s' * (count > 1)} with {why} on one side")
+        )
     table.append(("worst pull", worst_pull(result)))
     return table + [("warning", message) for message in result.warnings]
 
@@ -93,15 +103,19 @@ def _freedom(result: GofResult) -> str:
     unit = "group" if (result.groups >= 0).sum() > count else "bin"
     text = f"{result.ndof} = {count} {unit}{'s' * (count != 1)}"
     taken = count - result.ndof - plan.ddof
-    if taken > 0:
+    if result.kind != "histogram":
+        text += f" - {taken} in which nothing varies" * (taken > 0)
+    elif taken > 0:
         text += " - 1 for the normalization"
-    if taken > 1:
+    if taken > 1 and result.kind == "histogram":
         text += " - 1 for the weights' constant"
     return text + (f" - {plan.ddof} fitted (ddof)" if plan.ddof else "")
 
 
 def _tested(result: GofResult) -> str:
     details = result._details
+    if result.kind != "histogram":
+        return f"the {QUANTITIES[result.kind][1]} as they are, with no normalization"
     observed = f"sum of weights {details.sumw.sum():.6g}"
     if details.plan.tests_yield:
         expected = details.plan.total or details.model_total

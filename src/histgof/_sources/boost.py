@@ -2,22 +2,22 @@
 
 from __future__ import annotations
 
-import functools
 import sys
 from typing import Any
 
 import boost_histogram as bh
 import numpy as np
 
-from histgof._bins.combine import add
 from histgof._errors import HistgofError, UntestableError
+from histgof._records import Record
 from histgof._records.axis import Axis, category_axis
 from histgof._records.histogram import Histogram
+from histgof._records.profile import from_means
 
 _REMEDY = "Fill it with Weight() storage"
 
 
-def read(h: Any) -> Histogram:
+def read(h: Any) -> Record:
     """Return the record of a `boost_histogram.Histogram`."""
     if hasattr(type(h), "__dask_graph__"):
         raise HistgofError(
@@ -28,23 +28,30 @@ def read(h: Any) -> Histogram:
     view = np.asarray(h.view(flow=True))
     if view.dtype.names == ("value", "variance"):
         return Histogram(axes, view["value"], view["variance"])
+    if "value" in (view.dtype.names or ()):
+        return _profile(axes, view)
     if view.dtype.names or view.ndim != len(axes):
         raise UntestableError(
-            f"{h.storage_type.__name__} storage cannot be tested: its bins hold means "
-            f"or several cells, not one sum of weights. {_REMEDY}."
+            f"{h.storage_type.__name__} storage cannot be tested: its bins hold "
+            f"several cells, not one sum of weights. {_REMEDY}."
         )
     sumw = view.astype(float, copy=False)
     return Histogram(axes, sumw, None, _REMEDY, was_weighted=h.variances() is None)
 
 
+def _profile(axes: tuple[Axis, ...], view: Any) -> Record:
+    if "count" in view.dtype.names:
+        entries = Histogram(
+            axes, view["count"], None, "Fill it with WeightedMean() storage"
+        )
+        return from_means(entries, view["value"], view["_sum_of_deltas_squared"])
+    entries = Histogram(axes, view["sum_of_weights"], view["sum_of_weights_squared"])
+    return from_means(entries, view["value"], view["_sum_of_weighted_deltas_squared"])
+
+
 def is_stack(source: Any) -> bool:
     """Tell whether this is a `hist.Stack`, without importing hist."""
     return isinstance(source, getattr(sys.modules.get("hist"), "Stack", ()))
-
-
-def read_stack(stack: Any) -> Histogram:
-    """Return the record of the sum of a stack."""
-    return functools.reduce(add, map(read, stack))
 
 
 def _axis(axis: Any) -> Axis:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 import re
 
 from histgof._errors import HistgofError
 from histgof._files.opening import reading
 from histgof._files.walk import Item
 from histgof._records import Record
+from histgof._records.axis import shape_of
 from histgof._sources import root, uproot_object
 
 # The classes that are known to hold no histogram. Any other may.
@@ -24,8 +26,8 @@ _TREES = ("TTree", "TNtuple", "TNtupleD", "TChain")
 _MENTION = re.compile(rb"[\x04-\x30\xff](TH[123][CSILFD]|TProfile|TEfficiency|THn)")
 # The classes and their bases that come before TH1, which holds the number of bins.
 _DEPTH = re.compile(r"(TH1.)|(TH[23].|TProfile)|(TProfile[23]D)")
-# A bin takes at most its content, its Sumw2 and an edge, each in double precision.
-_BYTES_PER_BIN = 24
+# A bin of an efficiency or a point of a graph takes at most six doubles.
+_BYTES_PER_BIN = 48
 _BYTES_BESIDES = 2**16
 
 
@@ -42,25 +44,31 @@ def may_hold_histograms(item: Item) -> bool:
 
 def read(item: Item, max_bins: int | None = None) -> Record:
     """Return an object's record. One over `max_bins` is refused before it is unpacked."""
-    if not root.is_supported(item.classname):
+    if root.kind_of(item.classname) is None:
         raise root.refusal(item.classname)
     with reading(repr(item.name)):
         if max_bins is not None and _is_larger(item, max_bins):
-            raise HistgofError(
-                f"It is too large, with more than {max_bins:,} bins, flow included. Raise "
-                "the limit with --max-bins (max_bins=), or leave it out with --ignore."
-            )
-        return uproot_object.read(item.stored.load())
+            raise _too_large(max_bins)
+        record = uproot_object.read(item.stored.load())
+    if max_bins is not None and math.prod(shape_of(record.axes)) > max_bins:
+        raise _too_large(max_bins)
+    return record
+
+
+def _too_large(max_bins: int) -> HistgofError:
+    return HistgofError(
+        f"It is too large, with more than {max_bins:,} bins, flow included. Raise the "
+        "limit with --max-bins (max_bins=), or leave it out with --ignore."
+    )
 
 
 def _is_larger(item: Item, max_bins: int) -> bool:
     if item.stored.size <= max_bins:  # no storage takes under a byte for a bin
         return False
-    if item.stored.size > _BYTES_PER_BIN * max_bins + _BYTES_BESIDES:
-        return True
-    buffer, match = item.stored.unpack(whole=False), _DEPTH.fullmatch(item.classname)
-    assert match is not None
-    assert match.lastindex is not None
+    match = _DEPTH.fullmatch(item.classname)
+    if not (match and match.lastindex):
+        return item.stored.size > _BYTES_PER_BIN * max_bins + _BYTES_BESIDES
+    buffer = item.stored.unpack(whole=False)
     for _ in range(match.lastindex + 1):
         buffer.begin()
     for _ in ("TNamed", "TAttLine", "TAttFill", "TAttMarker"):

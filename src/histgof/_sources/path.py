@@ -28,7 +28,7 @@ def read(text: str) -> Record:
             elif item.name == name:
                 return in_file.read(item)
         found = (x for x in walk(file, path) if isinstance(x, Item))
-        names = [x.name for x in found if root.is_supported(x.classname)]
+        names = [x.name for x in found if root.kind_of(x.classname)]
     if not name:
         raise HistgofError(
             f"{text!r} names no histogram: write 'file.root:dir/name'. "

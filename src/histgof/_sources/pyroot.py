@@ -1,4 +1,4 @@
-"""ROOT histograms as PyROOT objects. ROOT itself is never imported."""
+"""PyROOT objects. ROOT itself is never imported."""
 
 from __future__ import annotations
 
@@ -6,11 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from histgof._errors import UntestableError
+from histgof._records import Record
 from histgof._records.histogram import Histogram
+from histgof._records.values import from_graph
 from histgof._sources import root
 from histgof._typing import Floats
 
 _CLASSES = [f"TH{dimension}{storage}" for dimension in "123" for storage in "DFICSL"]
+_PROFILES = ("TProfile", "TProfile2D", "TProfile3D")
 
 
 def recognizes(source: Any) -> bool:
@@ -18,37 +22,96 @@ def recognizes(source: Any) -> bool:
     return hasattr(source, "InheritsFrom") and hasattr(source, "ClassName")
 
 
-def read(h: Any) -> Histogram:
-    """Return the record of a TH1, TH2 or TH3."""
+def read(h: Any) -> Record:
+    """Return the record of a histogram, a profile, an efficiency or a graph."""
     classname = str(h.ClassName())
-    base = next((name for name in _CLASSES if h.InheritsFrom(name)), None)
-    if base is None or root.is_other_histogram(classname):
-        raise root.refusal(classname)
-    if h.GetBufferLength() > 0:
-        h = type(h)(h) if type(h).__name__ == classname else h.Clone()
-        h.SetDirectory(0)
-        h.BufferEmpty()  # on a copy, as this changes the histogram
+    kind = root.kind_of(classname)
+    if kind == "profile":
+        h = _flushed(h)
+        sumw = np.array([h.GetBinEntries(i) for i in range(h.GetNcells())])
+        return root.as_profile(_members(h, "D"), sumw, _tarray(h.GetBinSumw2()))
+    if kind == "efficiency":
+        passed, total = map(_histogram, (h.GetPassedHistogram(), h.GetTotalHistogram()))
+        return root.as_efficiency(passed, total, title=str(h.GetTitle()))
+    return _graph(h) if kind == "values" else _histogram(h)
 
+
+def _histogram(h: Any) -> Histogram:
+    classname = str(h.ClassName())
+    if profile := next((x for x in _PROFILES if h.InheritsFrom(x)), None):
+        raise UntestableError(
+            f"A {classname} cannot be tested: it derives from {profile}, and may give its "
+            f"sums another meaning. If it does not, pass ROOT.{profile}(h)."
+        )
+    base = next((name for name in _CLASSES if h.InheritsFrom(name)), None)
+    if base is None:
+        raise root.refusal(classname)
+    return root.from_members(_members(_flushed(h), base[-1]))
+
+
+def _graph(h: Any) -> Record:
+    def column(method: str) -> Floats:
+        return np.array([getattr(h, method)(i) for i in range(h.GetN())], float)
+
+    dx, dy = (
+        np.array([column(f"GetError{x}{side}") for side in ("low", "high")])
+        for x in "XY"
+    )
+    return from_graph(
+        column("GetPointX"), column("GetPointY"), dx, dy, title=str(h.GetTitle())
+    )
+
+
+def _flushed(h: Any) -> Any:
+    if h.GetBufferLength() > 0:
+        h = _copy(h)
+        h.BufferEmpty()  # on a copy, as this changes the histogram
+    return h
+
+
+def _members(h: Any, storage: str) -> root.Members:
     size = h.GetNcells()
-    if base[3] == "C":  # its array would arrive as text
+    if storage == "C":  # its array would arrive as text
         contents = np.array([h.GetBinContent(i) for i in range(size)])
     else:
         contents = _array(h.GetArray(), size)
+    axes = (h.GetXaxis(), h.GetYaxis(), h.GetZaxis())[: h.GetDimension()]
+    tsumw, tsumw2 = _running_sums(h)
+    return root.Members(
+        storage=storage,
+        axes=[_axis(axis) for axis in axes],
+        contents=contents,
+        sumw2=_tarray(h.GetSumw2()),
+        entries=float(h.GetEntries()),
+        tsumw=tsumw,
+        tsumw2=tsumw2,
+        title=str(h.GetTitle()),
+    )
+
+
+def _running_sums(h: Any) -> list[float]:
+    """Return fTsumw and fTsumw2. On a zoomed axis, GetStats would make them up."""
+    getters = "GetXaxis", "GetYaxis", "GetZaxis"
+    if any(
+        axis.TestBit(axis.kAxisRange) for axis in (getattr(h, x)() for x in getters)
+    ):
+        h = _copy(h)
+        for getter in getters:
+            getattr(h, getter)().SetRange(0, 0)
     statistics = np.zeros(16)
     h.GetStats(statistics)
-    axes = (h.GetXaxis(), h.GetYaxis(), h.GetZaxis())[: int(base[2])]
-    return root.from_members(
-        root.Members(
-            base[3],
-            [_axis(axis) for axis in axes],
-            contents,
-            _array(h.GetSumw2().GetArray(), h.GetSumw2N()),
-            float(h.GetEntries()),
-            float(statistics[0]),
-            float(statistics[1]),
-            str(h.GetTitle()),
-        )
-    )
+    sums: list[float] = statistics[:2].tolist()
+    return sums
+
+
+def _copy(h: Any) -> Any:
+    h = type(h)(h) if type(h).__name__ == h.ClassName() else h.Clone()
+    h.SetDirectory(0)
+    return h
+
+
+def _tarray(array: Any) -> Floats:
+    return _array(array.GetArray(), array.GetSize())
 
 
 def _array(pointer: Any, size: int) -> Floats:

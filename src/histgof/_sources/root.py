@@ -4,24 +4,33 @@ from __future__ import annotations
 
 import math
 import re
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from histgof._bins.binning import common_binning, rebin
 from histgof._errors import HistgofError, UntestableError
 from histgof._records.axis import Axis, category_axis
+from histgof._records.efficiency import Efficiency
 from histgof._records.histogram import Histogram
+from histgof._records.profile import Profile
 from histgof._typing import Floats
 
-CLASS_NAME = re.compile(r"TH([123])([CSILFD])")
 _CEILINGS = {"C": 2**7 - 1, "S": 2**15 - 1, "I": 2**31 - 1, "L": 2**63 - 1, "F": 2**24}
 _REMEDY = (
     "Call Sumw2() before filling or scaling it (with uproot, write Weight() storage)"
 )
+_KINDS = {
+    **{f"TH{n}{storage}": "histogram" for n in "123" for storage in "CSILFD"},
+    **dict.fromkeys(("TProfile", "TProfile2D", "TProfile3D"), "profile"),
+    "TEfficiency": "efficiency",
+    **dict.fromkeys(("TGraphErrors", "TGraphAsymmErrors"), "values"),
+}
 _INSTEAD = {
-    "TProfile": "holds means, not sums of weights. Test a histogram of the same events",
-    "TEfficiency": "holds a ratio. Test its passed or total histogram",
     "TH2Poly": "has bins that lie on no grid. Pass its contents to chiwei",
+    "TProfile2Poly": "has bins that lie on no grid. Use a TProfile2D",
+    "TGraph": "has no errors that histgof reads. Use a TGraphErrors or TGraphAsymmErrors",
     "TTree": "has branches that hold histograms, one for each entry. Write their sum",
     "THn": "is not supported. Project it to a TH1, TH2 or TH3",
 }
@@ -55,14 +64,14 @@ def even_edges(size: int, low: float, high: float) -> Floats:
     return edges
 
 
-def is_supported(classname: str) -> bool:
-    """Tell whether objects of a class can be tested."""
-    return bool(CLASS_NAME.fullmatch(classname))
+def kind_of(classname: str) -> str | None:
+    """Return the kind of record that a class gives, if it can be tested."""
+    return _KINDS.get(classname)
 
 
-def is_other_histogram(classname: str) -> bool:
-    """Tell whether a class is a kind of histogram that cannot be tested."""
-    return classname.startswith(tuple(_INSTEAD))
+def dimension_of(classname: str) -> int:
+    """Return the number of axes of a class of histograms or profiles."""
+    return int(digit[0]) if (digit := re.search(r"\d", classname)) else 1
 
 
 def refusal(classname: str) -> UntestableError:
@@ -74,8 +83,48 @@ def refusal(classname: str) -> UntestableError:
     return UntestableError(f"A {classname} cannot be tested: it {why}.")
 
 
+def as_profile(members: Members, sumw: Floats, sumw2: Floats) -> Profile:
+    """Return the record of a profile, whose contents and Sumw2 are sums of w y and w y^2."""
+    if len(members.sumw2) != len(sumw):
+        raise HistgofError(
+            "The profile is damaged: it lacks some of its sums. Write it again."
+        )
+    weights = members._replace(contents=sumw, sumw2=sumw2, tsumw=0.0, tsumw2=0.0)
+    entries, (sumwy, sumwy2) = _with_arrays(weights, [members.contents, members.sumw2])
+    return Profile(entries, sumwy, sumwy2)
+
+
+def as_efficiency(passed: Histogram, total: Histogram, title: str) -> Efficiency:
+    """Return the record of a TEfficiency. Only its total may know all labels."""
+    axes, first, second = common_binning(total.axes, passed.axes)
+    if any(
+        a.size != b.size and a.kind != "category"
+        for a, b in zip(total.axes, passed.axes, strict=True)
+    ):
+        raise HistgofError(
+            "The efficiency is damaged: its two histograms differ in their bins."
+        )
+    total, passed = (
+        replace(
+            h,
+            axes=axes,
+            sumw=rebin(h.sumw, maps, axes),
+            sumw2=None if h.sumw2 is None else rebin(h.sumw2, maps, axes),
+        )
+        for h, maps in ((total, first), (passed, second))
+    )
+    return Efficiency(passed, total, title)
+
+
 def from_members(members: Members) -> Histogram:
     """Return the record of a ROOT histogram."""
+    return _with_arrays(members, [])[0]
+
+
+def _with_arrays(
+    members: Members, more: list[Floats]
+) -> tuple[Histogram, list[Floats]]:
+    """Return the record, and further flat arrays in the shape of its bins."""
     shape = [len(axis.edges) + 1 for axis in members.axes]
     if len(members.contents) != math.prod(shape):
         raise HistgofError(
@@ -89,7 +138,8 @@ def from_members(members: Members) -> Histogram:
         _refuse_truncated(arrays, members)
     doubt = "" if len(arrays) == 2 else _doubt(arrays[0], members)
 
-    axes = []
+    axes, own = [], len(arrays)
+    arrays += [array.reshape(shape, order="F") for array in more]
     is_blank = not (
         np.count_nonzero(members.contents) or np.count_nonzero(members.sumw2)
     )
@@ -105,10 +155,10 @@ def from_members(members: Members) -> Histogram:
             axes.append(category_axis(labels, grows=True, **traits))
         else:
             axes.append(Axis("continuous", axis.edges, grows=is_blank, **traits))
-    return Histogram(
+    h = Histogram(
         tuple(axes),
         arrays[0],
-        arrays[1] if len(arrays) == 2 else None,
+        arrays[1] if own == 2 else None,
         _REMEDY,
         single_precision=members.storage == "F",
         ceiling=_CEILINGS.get(members.storage, math.inf),
@@ -116,6 +166,7 @@ def from_members(members: Members) -> Histogram:
         doubt=doubt,
         title=members.title,
     )
+    return h, arrays[own:]
 
 
 def _categories(axis: RootAxis, arrays: list[Floats], number: int) -> tuple[str, ...]:

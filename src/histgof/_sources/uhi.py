@@ -7,8 +7,11 @@ from typing import Any
 import numpy as np
 
 from histgof._errors import HistgofError, UntestableError
+from histgof._records import Record
 from histgof._records.axis import Axis, category_axis, shape_of
 from histgof._records.histogram import Histogram
+from histgof._records.profile import from_means
+from histgof._typing import Floats
 
 _REMEDY = "Have its variances() return the sums of squared weights"
 
@@ -20,12 +23,12 @@ def recognizes(source: Any) -> bool:
     )
 
 
-def read(h: Any) -> Histogram:
+def read(h: Any) -> Record:
     """Return the record of a histogram. The protocol has no flow bins."""
-    if h.kind != "COUNT":
+    if h.kind not in ("COUNT", "MEAN"):
         raise UntestableError(
-            f"A histogram of kind {getattr(h.kind, 'value', h.kind)} (a profile) cannot "
-            "be tested: its bins hold means. Test a histogram of the same events."
+            f"A histogram of kind {getattr(h.kind, 'value', h.kind)} cannot be tested. "
+            "Pass one of kind COUNT or MEAN."
         )
     axes = tuple(map(_axis, h.axes))
     sumw, variances = np.asarray(h.values(), float), h.variances()
@@ -35,10 +38,27 @@ def read(h: Any) -> Histogram:
             f"The histogram's axes have the shape {shape_of(axes)}, its values "
             f"{sumw.shape} and its variances {sumw2.shape}. Make them the same."
         )
+    if h.kind == "MEAN":
+        return _profile(h, axes, sumw, None if variances is None else sumw2)
     # Producers that keep no variances return the values in their place.
     if np.array_equal(sumw, sumw2):
         return Histogram(axes, sumw, None, _REMEDY, was_weighted=variances is None)
     return Histogram(axes, sumw, sumw2)
+
+
+def _profile(
+    h: Any, axes: tuple[Axis, ...], means: Floats, variances: Floats | None
+) -> Record:
+    """Read effective counts, and the variances of the means, which are NaN for one entry."""
+    counts = h.counts() if hasattr(h, "counts") else None
+    if variances is None or counts is None or np.shape(counts) != means.shape:
+        raise UntestableError(
+            "The profile cannot be tested: its variances() or its counts() are not known. "
+            "Have both return a number for each bin."
+        )
+    n = np.asarray(counts, float)
+    deviations = np.where(n > 1, variances, 0) * n * np.maximum(n - 1, 0)
+    return from_means(Histogram(axes, n, n), means, deviations)
 
 
 def _axis(axis: Any) -> Axis:

@@ -1,4 +1,4 @@
-"""ROOT histograms that uproot has read.
+"""ROOT objects that uproot has read.
 
 The members are read directly: `variances()` invents a Sumw2 where there is none, and
 turns a NaN into 0.
@@ -7,13 +7,17 @@ turns a NaN into 0.
 from __future__ import annotations
 
 import sys
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from histgof._errors import HistgofError
+from histgof._records import Record
 from histgof._records.histogram import Histogram
+from histgof._records.values import from_graph
 from histgof._sources import root
+from histgof._typing import Floats
 
 
 def recognizes(source: Any) -> bool:
@@ -21,11 +25,54 @@ def recognizes(source: Any) -> bool:
     return isinstance(source, getattr(sys.modules.get("uproot"), "Model", ()))
 
 
-def read(h: Any) -> Histogram:
-    """Return the record of a TH1, TH2 or TH3."""
-    match = root.CLASS_NAME.fullmatch(h.classname)
-    if not match:
+def read(h: Any) -> Record:
+    """Return the record of a histogram, a profile, an efficiency or a graph."""
+    kind = root.kind_of(h.classname)
+    if kind is None:
         raise root.refusal(h.classname)
+    return _READERS[kind](h)
+
+
+def _histogram(h: Any) -> Histogram:
+    return root.from_members(_members(h, h.classname[-1]))
+
+
+def _profile(h: Any) -> Record:
+    sums = (_floats(h.all_members.get(x)) for x in ("fBinEntries", "fBinSumw2"))
+    return root.as_profile(_members(h, "D"), *sums)
+
+
+def _efficiency(h: Any) -> Record:
+    passed, total = (
+        _histogram(h.member(f"f{x}Histogram")) for x in ("Passed", "Total")
+    )
+    return root.as_efficiency(passed, total, title=str(h.member("fTitle")))
+
+
+def _graph(h: Any) -> Record:
+    members = h.all_members
+    sides = ("", "") if "fEY" in members else ("low", "high")
+    x, y = (_floats(members[f"f{name}"]) for name in "XY")
+    dx, dy = (
+        np.array([_floats(members[f"fE{name}{side}"]) for side in sides])
+        for name in "XY"
+    )
+    return from_graph(x, y, dx, dy, title=str(members["fTitle"]))
+
+
+_READERS: dict[str, Callable[[Any], Record]] = {
+    "histogram": _histogram,
+    "profile": _profile,
+    "efficiency": _efficiency,
+    "values": _graph,
+}
+
+
+def _floats(array: Any) -> Floats:
+    return np.asarray(() if array is None else array, float)
+
+
+def _members(h: Any, storage: str) -> root.Members:
     members = h.all_members
     buffer = members.get("fBuffer")
     if buffer is not None and len(buffer) and buffer[0] > 0:
@@ -34,19 +81,20 @@ def read(h: Any) -> Histogram:
             "buffer, so its bins lack them. Call BufferEmpty() before writing it, or "
             "read it with PyROOT."
         )
-    contents = next(base for base in h.bases if base.classname.startswith("TArray"))
-    sumw2 = members.get("fSumw2")
-    return root.from_members(
-        root.Members(
-            match[2],
-            [_axis(members[f"f{xyz}axis"]) for xyz in "XYZ"[: int(match[1])]],
-            np.asarray(contents, float),
-            np.asarray(() if sumw2 is None else sumw2, float),
-            float(members["fEntries"]),
-            float(members["fTsumw"]),
-            float(members["fTsumw2"]),
-            str(members["fTitle"]),
-        )
+    contents = h
+    while not contents.classname.startswith("TArray"):
+        contents = contents.bases[-1]
+    return root.Members(
+        storage=storage,
+        axes=[
+            _axis(members[f"f{x}axis"]) for x in "XYZ"[: root.dimension_of(h.classname)]
+        ],
+        contents=_floats(contents),
+        sumw2=_floats(members.get("fSumw2")),
+        entries=float(members["fEntries"]),
+        tsumw=float(members["fTsumw"]),
+        tsumw2=float(members["fTsumw2"]),
+        title=str(members["fTitle"]),
     )
 
 

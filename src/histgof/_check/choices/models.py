@@ -20,7 +20,7 @@ import numpy as np
 from histgof import _sources
 from histgof._errors import HistgofError, suggestion
 
-_FORMS = "'flat', 'norm(91.2, 2.5)', 'file.py:name' or 'package.module:name'"
+_FORMS = "a number, 'flat', 'norm(91.2, 2.5)', 'file.py:name' or 'package.module:name'"
 _IMPORTING = threading.RLock()
 
 
@@ -58,6 +58,8 @@ def parse_model(spec: Any, folder: Path) -> Any:
     spec = spec.strip()
     if spec == "flat":
         return flat
+    with contextlib.suppress(ValueError):
+        return float(spec)
     if ".root:" in spec:
         return _sources.read(spec if "://" in spec else str(folder / spec))
     module, colon, name = spec.rpartition(":")

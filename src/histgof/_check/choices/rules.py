@@ -3,12 +3,20 @@
 from __future__ import annotations
 
 import fnmatch
+import numbers
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from histgof._check.choices.models import Import
+import numpy as np
+
+from histgof import _kinds
+from histgof._bins.select import tested_axes
+from histgof._check.choices.models import Import, flat
 from histgof._options import Options
+from histgof._records import Record
+from histgof._records.axis import shape_of
 
 _MODEL_KEYS = ("model", "cdf", "args")
 
@@ -42,6 +50,9 @@ class Setup(NamedTuple):
         return self.model is not None or self.cdf is not None
 
 
+_PLAIN = Setup(None, None, Options(), compares_flow=True)
+
+
 @dataclass(frozen=True)
 class Rules:
     """All the user's choices about histograms. A later rule overrides an earlier one."""
@@ -50,6 +61,7 @@ class Rules:
     only: tuple[str, ...]
     ignore: tuple[str, ...]
     max_bins: int
+    for_histograms: frozenset[str] = frozenset()
 
     @property
     def patterns(self) -> list[str]:
@@ -78,24 +90,60 @@ class Rules:
             for x, pattern in zip(starts, self.only, strict=True)
         )
 
-    def has_model(self, name: str) -> bool:
-        """Tell whether a rule gives a histogram a model."""
-        return any(
-            rule.has_model and matches(name, rule.pattern) for rule in self.rules
-        )
+    def for_file(self, found: Mapping[str, Any]) -> Rules:
+        """Return the rules, knowing which of them match a histogram among a file's objects."""
+        if not self.rules:
+            return self
+        names = [k for k, x in found.items() if x.kind == "histogram"]
+        patterns = {rule.pattern for rule in self.rules}
+        used = frozenset(x for x in patterns if any(matches(name, x) for name in names))
+        return replace(self, for_histograms=used)
 
-    def setup(self, name: str) -> Setup:
-        """Combine the rules that match a histogram."""
+    def holds_values(self, name: str) -> bool:
+        """Tell whether a histogram is to be taken for values with errors."""
+        said = [
+            rule.settings["values"]
+            for rule in self.rules
+            if "values" in rule.settings and matches(name, rule.pattern)
+        ]
+        return bool(said and said[-1])
+
+    def setup(self, name: str, h: Any) -> Setup:
+        """Combine the rules that match an object, which is a record or a problem."""
         settings: dict[str, Any] = {}
         for rule in self.rules:
             if matches(name, rule.pattern):
+                if h.kind not in (None, "histogram") and rule.pattern != name:
+                    rule = self._narrowed(rule, h)
                 if rule.has_model and settings.keys() & {"model", "cdf"}:
                     settings = {
                         k: v for k, v in settings.items() if k not in _MODEL_KEYS
                     }
                 settings |= rule.settings
+        if not settings:
+            return _PLAIN
         model, cdf = (_loaded(settings.pop(key, None)) for key in ("model", "cdf"))
+        if callable(model) and h.kind not in (None, "histogram"):
+            settings.pop("flow", None)  # a function has no value there
         return Setup(model, cdf, Options(**settings), settings.get("flow", True))
+
+    def _narrowed(self, rule: Rule, h: Any) -> Rule:
+        """Drop what a glob says that is meant for histograms, and not for another kind."""
+        dropped = {"cdf", *_kinds.named(h.kind).SENSELESS}
+        model = _loaded(rule.settings.get("model"))
+        if rule.pattern in self.for_histograms:
+            dropped |= {"mask", "ddof", *_MODEL_KEYS}
+        elif model is flat or hasattr(model, "cdf") or "cdf" in rule.settings:
+            dropped |= {"ddof", *_MODEL_KEYS}
+        if isinstance(model, numbers.Real) or getattr(model, "kind", None) == h.kind:
+            dropped.discard("model")
+        if "mask" in rule.settings and isinstance(h, Record):
+            axes = tested_axes(h, flow=rule.settings.get("flow", False))
+            if np.shape(rule.settings["mask"]) != shape_of(axes):
+                dropped.add("mask")
+        return rule._replace(
+            settings={k: x for k, x in rule.settings.items() if k not in dropped}
+        )
 
 
 def by_specificity(rules: list[Rule]) -> list[Rule]:

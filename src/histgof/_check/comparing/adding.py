@@ -23,24 +23,30 @@ class Terms(NamedTuple):
     info: FileInfo
     terms: dict[str, Summands]
     sides: dict[str, Side]
+    kinds: dict[str, str | None]
+    modelled: set[str]
 
 
 def read_terms(rules: Rules, task: Task) -> Terms:
     """Do a worker's share."""
     info, found = scan.read(rules, task)
-    terms, sides = {}, {}
+    terms, sides, modelled = {}, {}, set()
+    rules = rules.for_file(found)
     for name, h in found.items():
-        if isinstance(h, Problem):
-            sides[name] = Side(h)
-            continue
         try:
-            terms[name] = _kinds.named(h.kind).summands(h, rules.setup(name).options)
+            setup = rules.setup(name, h)
+            if setup.has_model:
+                modelled.add(name)
+            if isinstance(h, Problem):
+                sides[name] = Side(h)
+                continue
+            terms[name] = _kinds.named(h.kind).summands(h, setup.options)
             side = sides[name] = measure(h)
             if not side.strength:
                 sides[name] = side._replace(problem=_THIN if side.entries else _EMPTY)
         except Exception as error:  # noqa: BLE001 - one object must not end the run
             sides[name] = Side(Problem.of(error))
-    return Terms(info, terms, sides)
+    return Terms(info, terms, sides, {k: x.kind for k, x in found.items()}, modelled)
 
 
 def twins_among(infos: Mapping[int, FileInfo]) -> list[list[int]]:

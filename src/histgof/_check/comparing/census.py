@@ -5,7 +5,7 @@ from __future__ import annotations
 import collections
 from collections.abc import Iterator, Mapping
 
-from histgof._check.choices.rules import Rules
+from histgof._check.comparing.judge import Finding
 from histgof._check.comparing.outcomes import ABSENT, decide
 from histgof._check.comparing.sides import Side, size_ratio
 from histgof._check.reading.scan import Found, Problem, damage_above
@@ -13,10 +13,15 @@ from histgof._check.rows import Row
 
 
 class Census:
-    """Counts the objects of the readable files. `reference` is what a reference holds."""
+    """Counts the objects of the readable files. `reference` is what a reference holds.
 
-    def __init__(self, rules: Rules, reference: Found | None) -> None:
-        self._rules, self._reference = rules, reference
+    Its user notes the names that are `modelled`, and their `kinds`.
+    """
+
+    def __init__(self, reference: Found | None) -> None:
+        self._reference = reference
+        self.modelled: set[str] = set()
+        self.kinds = {name: x.kind for name, x in (reference or {}).items()}
         self._files: list[tuple[str, frozenset[str], dict[str, Problem]]] = []
         self._name_sets: dict[frozenset[str], frozenset[str]] = {}
         self._having: collections.Counter[str] = collections.Counter()
@@ -39,6 +44,12 @@ class Census:
             else:
                 self._strength[name] += side.strength
 
+    def add_findings(self, path: str, findings: list[Finding]) -> None:
+        """Count a file that has been tested."""
+        self.add(path, {x.row.name: x.side for x in findings})
+        self.modelled.update(x.row.name for x in findings if x.has_model)
+        self.kinds.update((x.row.name, x.row.kind) for x in findings)
+
     def has(self, name: str) -> bool:
         """Tell whether any file has an object."""
         return name in self._having
@@ -52,7 +63,9 @@ class Census:
         ratio = size_ratio(pairs) or 1 / (self._having[name] - 1)
         entries = self._entries[name] - sides[name].entries
         others = Side(None, entries, self._strength[name], "the other files")
-        return Row(path, name, *decide(sides[name], others, ratio))
+        return Row(
+            path, name, *decide(sides[name], others, ratio), kind=self.kinds.get(name)
+        )
 
     def lacking(self) -> Iterator[tuple[str, str, Side]]:
         """Yield each file and name that has a problem."""
@@ -67,14 +80,19 @@ class Census:
             if 2 * count >= len(self._files)
             and (
                 self._reference is None
-                or (name not in self._reference and self._rules.has_model(name))
+                or (name not in self._reference and name in self.modelled)
             )
         ]
         for path, names, damage in self._files:
             for name in required:
                 if name not in names and not self._is_opened_in(names, name):
                     problem = damage_above(name, damage) or ABSENT
-                    yield Row(path, name, *decide(Side(problem), Side()))
+                    yield Row(
+                        path,
+                        name,
+                        *decide(Side(problem), Side()),
+                        kind=self.kinds.get(name),
+                    )
 
     def _is_opened_in(self, names: frozenset[str], name: str) -> bool:
         """Tell whether a file has rows inside what is damaged in the reference."""

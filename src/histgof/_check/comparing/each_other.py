@@ -41,7 +41,7 @@ class _Production:
 
     def __init__(self, tasks: list[Task], rules: Rules, workers: Workers) -> None:
         self.tasks, self._rules, self._workers = tasks, rules, workers
-        self.pool, self.census = Pool(), Census(rules, None)
+        self.pool, self.census = Pool(), Census(None)
         self.infos: dict[int, FileInfo] = {}
         self.rows: dict[tuple[int, str], Row] = {}
         self._flow: dict[tuple[int, str], float] = {}
@@ -66,7 +66,7 @@ class _Production:
             for x in self.tasks
             if pool.original.get(x.file, x.file) == x.file
         ]
-        for task, (info, terms, _) in self._workers.map(
+        for task, (info, terms, *_) in self._workers.map(
             "Adding", read_terms, self._rules, todo
         ):
             self._note(task, info)
@@ -86,7 +86,7 @@ class _Production:
             self._note(task, info)
             sizes[task.file] = size
             if names is None and not info.unreadable:
-                self.census.add(info.path, {x.row.name: x.side for x in findings})
+                self.census.add_findings(info.path, findings)
             for finding in findings:
                 row = sharing(finding.row, self._texts)
                 self.rows[task.file, row.name] = row

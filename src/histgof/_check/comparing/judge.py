@@ -16,10 +16,19 @@ from histgof._check.comparing.sides import Side, measure, probe, size_ratio
 from histgof._check.reading.scan import Found, Problem, Task
 from histgof._check.rows import Row
 from histgof._errors import EmptyError, HistgofError
+from histgof._kinds import values
 from histgof._options import Options
 from histgof._records import Record
+from histgof._records.histogram import Histogram
 from histgof._render.text import worst_pull
 from histgof._result import GofResult
+
+_VALUES = (
+    "It looks set or divided rather than filled. If its bins hold values with errors, "
+    "name it with --values."
+)
+# Above this a row fails at no sensible alpha, and needs no hint.
+_UNREMARKABLE = 0.1
 
 
 class Finding(NamedTuple):
@@ -32,6 +41,7 @@ class Finding(NamedTuple):
     side: Side
     flow: float = 0.0
     result: GofResult | None = None
+    has_model: bool = False
 
 
 class Judge:
@@ -41,19 +51,32 @@ class Judge:
         self, task: Task, found: Found, rules: Rules, baseline: Baseline
     ) -> None:
         self._task, self._found = task, found
-        self._rules, self._baseline = rules, baseline
+        self._rules, self._baseline = rules.for_file(found), baseline
         self._sizes: dict[str, float] = {}
 
     def test(self, name: str) -> Finding:
         """Test one object. Nothing that goes wrong with it ends the run."""
+        finding, h = self._test(name), self._found[name]
+        row = finding.row
+        may_pass_anyway = row.status == "pass" and (row.pvalue or 0) > _UNREMARKABLE
+        if isinstance(h, Histogram) and not may_pass_anyway and values.resembles(h):
+            return finding._replace(row=replace(row, _hint=_VALUES))
+        return finding
+
+    def _test(self, name: str) -> Finding:
         h = self._found[name]
         row = Row(
-            self._task.source.path, name, "pass", "", title=getattr(h, "title", "")
+            self._task.source.path,
+            name,
+            "pass",
+            "",
+            title=getattr(h, "title", ""),
+            kind=h.kind,
         )
         try:
-            setup = self._rules.setup(name)
+            setup = self._rules.setup(name, h)
             if setup.has_model:
-                return self._against_model(row, h, setup)
+                return self._against_model(row, h, setup)._replace(has_model=True)
             other = self._counterpart(name, setup.options)
             finding = self._against(row, h, other, setup)
             return _with_flow(finding, h, other, setup)
@@ -124,13 +147,15 @@ class Judge:
         """The file's entries over those of one file of the baseline, or else 1."""
         for name in self._found.keys() - self._sizes.keys():
             with contextlib.suppress(HistgofError, MemoryError):
-                self._counterpart(name, self._rules.setup(name).options)
-        pairs = [
-            (measure(h).entries, self._sizes.get(name, 0.0))
-            for name, h in self._found.items()
-            if not isinstance(h, Problem)
-        ]
-        return size_ratio(pairs) or 1.0
+                self._counterpart(
+                    name, self._rules.setup(name, self._found[name]).options
+                )
+        pairs: dict[bool, list[tuple[float, float]]] = {True: [], False: []}
+        for name, h in self._found.items():
+            if not isinstance(h, Problem) and _kinds.named(h.kind).ADDS_UP:
+                pair = measure(h).entries, self._sizes.get(name, 0.0)
+                pairs[isinstance(h, Histogram)].append(pair)
+        return size_ratio(pairs[True]) or size_ratio(pairs[False]) or 1.0
 
 
 def _settled(
@@ -143,6 +168,7 @@ def _settled(
 def _tested(row: Row, result: GofResult, against: str) -> Row:
     details = result._details
     has_yield = details.plan.tests_yield or details.model_sumw2 is not None
+    has_yield &= result.kind == "histogram"
     expected = details.plan.total or details.model_total
     return replace(
         row,
@@ -155,6 +181,7 @@ def _tested(row: Row, result: GofResult, against: str) -> Row:
         worst=worst_pull(result),
         yield_ratio=float(result.observed.sum()) / expected if has_yield else None,
         warnings=result.warnings,
+        unmatched=result.unmatched,
     )
 
 

@@ -39,16 +39,16 @@ def check_one_by_one(
 ) -> Findings:
     """Test each file against the models and the reference."""
     infos, rows, texts = [], list[Row](), dict[str, str]()
-    census = Census(rules, reference.found)
+    census = Census(reference.found)
     for _, (info, findings, _) in workers.map(
         "Testing", judge_file, (rules, reference), tasks
     ):
         infos.append(info)
         if not info.unreadable:
-            census.add(info.path, {x.row.name: x.side for x in findings})
+            census.add_findings(info.path, findings)
             rows += [sharing(x.row, texts) for x in findings]
     for i, row in enumerate(rows):
-        if row.status == "skipped" and rules.has_model(row.name):
+        if row.status == "skipped" and row.name in census.modelled:
             other = census.against_others(row.file, row.name)
             if other and other.status == "error":
                 rows[i] = dataclasses.replace(row, status="error", reason=other.reason)

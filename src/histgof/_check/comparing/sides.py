@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from histgof import _kinds
-from histgof._bins.entries import least_entries
 from histgof._check.reading.scan import Problem
 from histgof._errors import HistgofError
 from histgof._options import Options
@@ -33,16 +32,9 @@ class Side(NamedTuple):
         return self.problem.cause if self.problem else "sound"
 
 
-@np.errstate(invalid="ignore", over="ignore")
 def measure(h: Record, problem: Problem | None = None, label: str = "") -> Side:
     """Return a side with the size of a record, without its flow bins."""
-    if (entries := _kinds.named(h.kind).entries(h)) is None:
-        return Side(problem, label=label)
-    inner = tuple(axis.inner for axis in h.axes)
-    sumw, sumw2 = entries.sumw[inner], entries.variances[inner]
-    total, total2 = float(sumw.sum()), float(sumw2.sum())
-    strength = total * (total / total2) if total > 0 and total2 > 0 else 0.0
-    return Side(problem, least_entries(sumw, sumw2), strength, label)
+    return Side(problem, *_kinds.named(h.kind).size(h), label)
 
 
 def probe(h: Record | Problem, options: Options, label: str = "") -> Side:

@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
+from histgof import _kinds
 from histgof._check.choices.files import Source
 from histgof._check.choices.rules import Rules
 from histgof._check.comparing.adding import read_terms, twins_among
 from histgof._check.comparing.baseline import Reference
 from histgof._check.comparing.census import Census
 from histgof._check.comparing.judge import Judge
-from histgof._check.comparing.one_by_one import Findings
+from histgof._check.comparing.one_by_one import Findings, check_one_by_one
 from histgof._check.comparing.outcomes import decide
 from histgof._check.comparing.pool import Pool, Sum
 from histgof._check.comparing.sides import Side
@@ -19,6 +20,7 @@ from histgof._check.reading.scan import FileInfo, Problem, Task
 from histgof._check.reading.workers import Workers
 from histgof._check.rows import Row
 from histgof._records import Record
+from histgof._result import GofResult
 
 
 def check_sum(
@@ -33,9 +35,15 @@ def check_sum(
     label = f"sum of {len(paths)} files" if len(tasks) > 1 else tasks[0].source.path
 
     sums = {name: total for name in pool.sums if (total := pool.majority(name))}
-    found: dict[str, Record | Problem] = {k: x.record() for k, x in sums.items()}
+    apart = frozenset(
+        k for k, x in census.kinds.items() if x and not _kinds.named(x).ADDS_UP
+    )
+    wanted = (census.modelled | set(reference.found or ())) - apart
+    found: dict[str, Record | Problem] = {
+        k: x.record() for k, x in sums.items() if k not in apart
+    }
+    # What no file has is missing from the sum, once.
     rows = list(
-        # What no file has is missing from the sum, once.
         dict.fromkeys(
             row
             if census.has(row.name) or row.status != "missing"
@@ -44,22 +52,20 @@ def check_sum(
         )
     )
     for path, name, side in census.lacking():
-        if side.cause == "damaged" or (
-            _is_wanted(name, rules, reference) and side.cause == "faulty"
+        if name in apart or side.problem is None:
+            continue
+        if side.cause == "damaged" or (name in wanted and side.cause == "faulty"):
+            rows.append(Row(path, name, *decide(side, Side()), kind=census.kinds[name]))
+        elif (
+            name in wanted
+            and (row := census.against_others(path, name))
+            and row.status == "error"
         ):
-            rows.append(Row(path, name, *decide(side, Side())))
-        elif name not in sums and side.problem:
-            found[name] = side.problem
-        elif _is_wanted(name, rules, reference):
-            row = census.against_others(path, name)
-            if row and row.status == "error":
-                rows.append(row)
-            elif side.cause == "untestable" and side.problem:
-                found[name] = (
-                    side.problem
-                )  # the others are empty, so this is all there is
+            rows.append(row)
+        elif name not in sums or (name in wanted and side.cause == "untestable"):
+            found[name] = side.problem._replace(kind=census.kinds[name])  # all there is
     for name, total in sums.items():
-        if _is_wanted(name, rules, reference):
+        if name in wanted:
             rows += _odd_files(name, total, pool, paths)
 
     judge = Judge(Task(0, Source(label, "")), found, rules, reference)
@@ -68,11 +74,23 @@ def check_sum(
         if row.pvalue is not None and name in sums:
             row = replace(row, warnings=sums[name].total.warnings + row.warnings)
         rows.append(row)
-    return Findings(
-        list(infos.values()),
-        rows,
-        lambda chosen: [judge.test(x.name).result for x in chosen],
-    )
+
+    # What has no sum is tested file by file.
+    todo = [x._replace(names=apart) for x in tasks if apart and x.file in paths]
+    each = check_one_by_one(todo, rules, reference, workers)
+    rows += [
+        row
+        for row in each.rows
+        if row.kind and row.name in apart and row.status != "missing"
+    ]
+
+    def results(chosen: list[Row]) -> list[GofResult | None]:
+        own = iter(each.results([row for row in chosen if row.name in apart]))
+        return [
+            next(own) if x.name in apart else judge.test(x.name).result for x in chosen
+        ]
+
+    return Findings(list(infos.values()), rows, results)
 
 
 def _add(
@@ -83,8 +101,10 @@ def _add(
     workers: Workers,
 ) -> tuple[dict[int, FileInfo], Pool, Census]:
     """Add the files. One with `copies` stands for so many, which are themselves 0."""
-    infos, pool, census = {}, Pool(), Census(rules, reference.found)
-    for task, (info, terms, sides) in workers.map("Adding", read_terms, rules, tasks):
+    infos, pool, census = {}, Pool(), Census(reference.found)
+    for task, (info, terms, sides, kinds, modelled) in workers.map(
+        "Adding", read_terms, rules, tasks
+    ):
         infos[task.file] = info
         for name, term in terms.items():
             try:
@@ -98,11 +118,9 @@ def _add(
                 sides[name] = Side(Problem.of(error))
         if not info.unreadable:
             census.add(info.path, sides)
+            census.modelled |= modelled
+            census.kinds |= kinds
     return infos, pool, census
-
-
-def _is_wanted(name: str, rules: Rules, reference: Reference) -> bool:
-    return name in (reference.found or ()) or rules.has_model(name)
 
 
 def _odd_files(
@@ -111,12 +129,12 @@ def _odd_files(
     for odd in pool.sums[name]:
         if odd is not majority:
             reason = (
-                f"It was left out of the sum: it is {_describe(odd)}, where most files "
+                f"It was left out of the sum: it has {_describe(odd)}, where most files "
                 f"have {_describe(majority)}. Book it alike in all jobs."
             )
             outcome = decide(Side(Problem("faulty", reason)), Side())
             yield from (
-                Row(path, name, *outcome)
+                Row(path, name, *outcome, kind=odd.total.kind)
                 for file, path in paths.items()
                 if odd.members >> file & 1
             )
@@ -127,4 +145,4 @@ def _describe(total: Sum) -> str:
         f"{x.size} bins from {x.edges[0]:.8g} to {x.edges[-1]:.8g}"
         for x in total.total.axes
     )
-    return f"a {total.total.kind} with {' by '.join(spans)}"
+    return f"{' by '.join(spans)} ({total.total.kind})"

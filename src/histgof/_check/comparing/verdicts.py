@@ -42,6 +42,9 @@ def give_verdicts(rows: list[Row], alpha: float) -> None:
         else:
             reason = row.reason or _AGREES
             rows[i] = replace(row, adjusted_pvalue=adjusted, reason=reason)
+    for i, row in enumerate(rows):
+        if row._hint and row.status != "pass":
+            rows[i] = replace(row, reason=f"{row.reason} {row._hint}")
 
 
 def severity(row: Row) -> tuple[int, float]:

@@ -13,8 +13,10 @@ from histgof._errors import EmptyError, HistgofError, ThinError, UntestableError
 from histgof._files.opening import RootFile, UnreadableError, opened
 from histgof._files.stored import Keyed
 from histgof._files.walk import Item, Unopened, holds_objects, is_directory, walk
+from histgof._kinds import values
 from histgof._records import Record
-from histgof._sources import in_file
+from histgof._records.histogram import Histogram
+from histgof._sources import in_file, root
 
 Cause: TypeAlias = Literal[
     "absent", "empty", "thin", "untestable", "faulty", "damaged", "unusable"
@@ -30,6 +32,7 @@ class Problem(NamedTuple):
 
     cause: Cause
     reason: str
+    kind: str | None = None
 
     @classmethod
     def of(cls, error: Exception) -> Problem:
@@ -151,9 +154,15 @@ def _unopened(item: Unopened) -> Problem:
 
 def _read(item: Item, rules: Rules) -> Record | Problem:
     try:
-        return in_file.read(item, rules.max_bins)
+        h = in_file.read(item, rules.max_bins)
+        if isinstance(h, Histogram) and rules.holds_values(item.name):
+            return values.from_histogram(h)
+        return h
     except Exception as error:  # noqa: BLE001 - one object must not end the run
-        return Problem.of(error)
+        kind = root.kind_of(item.classname)
+        if kind == "histogram" and rules.holds_values(item.name):
+            kind = "values"
+        return Problem.of(error)._replace(kind=kind)
 
 
 def damage_above(name: str, found: Found) -> Problem | None:

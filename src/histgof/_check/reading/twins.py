@@ -34,11 +34,12 @@ def fingerprint(records: Mapping[str, Record], uuid: bytes) -> Fingerprint:
     """Sum up a file's records."""
     digest, evidence = hashlib.sha256(), 0.0
     for name in sorted(records):
-        if (h := _kinds.named(records[name].kind).entries(records[name])) is None:
-            continue
+        record = records[name]
         digest.update(name.encode(errors="replace"))
-        digest.update(h.sumw.tobytes(order="F"))
-        if evidence < _CERTAIN:
+        for array in record.arrays.values():
+            digest.update(array.tobytes(order="F"))
+        h = _kinds.named(record.kind).entries(record)
+        if h is not None and evidence < _CERTAIN:
             filled = (h.variances > 0) & np.isfinite(h.variances) & np.isfinite(h.sumw)
             entries = h.sumw[filled] * (h.sumw[filled] / h.variances[filled])
             # No Poisson mean gives k with a chance over 1/sqrt(2 pi k). The largest bin

@@ -43,8 +43,12 @@ def cells(row: Row) -> Cells:
         for p in (row.pvalue, row.adjusted_pvalue)
     )
     ratio = "" if row.yield_ratio is None else f"{row.yield_ratio:#.4g}".rstrip(".")
-    is_plain = row.status == "pass" or row.reason == f"It disagrees with {row.against}."
-    detail = (is_plain and row.worst) or row.reason
+    detail = row.reason
+    if row.worst and row.status == "pass":
+        detail = row.worst
+    elif row.worst:
+        detail = detail.replace(f"It disagrees with {row.against}.", f"{row.worst}.")
+        detail = row.worst if detail == f"{row.worst}." else detail
     texts = row.status, row.file, row.name, *pvalues, ratio, detail
     return Cells(*map(printable, texts))
 

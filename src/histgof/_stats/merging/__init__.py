@@ -104,13 +104,18 @@ def _collect(
         group, flat = group[live], flat[live]
         group = (np.bincount(group) > 0).cumsum()[group] - 1
     if not grid.is_line:
-        first = np.full(group.max() + 1, grid.mask.size)
-        np.minimum.at(first, group, flat)
-        rank = np.empty(len(first), np.intp)
-        rank[np.argsort(first)] = np.arange(len(first))
-        group = rank[group]
+        group = number_groups(group, flat, grid.mask.size)[group]
     elif len(flat) == grid.mask.size:
         return bins.grouped(group), group
     number = np.full(grid.mask.size, -1)
     number[flat] = group
     return bins.grouped(group), number
+
+
+def number_groups(group: Ints, flat: Ints, size: int) -> Ints:
+    """Return each group's rank by its first bin, given the bins' flat indices."""
+    first = np.full(group.max() + 1, size)
+    np.minimum.at(first, group, flat)
+    rank = np.empty(len(first), np.intp)
+    rank[np.argsort(first)] = np.arange(len(first))
+    return rank

@@ -86,7 +86,7 @@ def merge_adaptively(
             min(plain, _STEEP_BINS * rest)
             for plain, rest in zip(noise, left, strict=True)
         ]
-    thresholds = list(map(_threshold_for, noise, entries))
+    thresholds = list(map(threshold_for, noise, entries))
     if max(thresholds) == BASE_THRESHOLD:
         return first
     wanted = np.array(thresholds)[:, None]
@@ -98,7 +98,7 @@ def merge_adaptively(
     if len(noise) == 1 and around.trend is None:
         excess = np.minimum(groups.sumw / (groups.mu + TINY), _LARGEST_EXCESS)
         if (signed := _signed_weight_noise(log_scale, excess, entries)) is not None:
-            wanted = np.array([[_threshold_for(signed, entries[0])]])
+            wanted = np.array([[threshold_for(signed, entries[0])]])
     bins = bins._replace(local=around.scale(WINDOW_GROUPS * wanted))
     threshold = wanted
     while threshold.max() > BASE_THRESHOLD:
@@ -151,7 +151,7 @@ def _bends(y: Floats, entries: Floats) -> Floats:
     return (2 * y[:, 1:-1] - y[:, :-2] - y[:, 2:]) / np.sqrt(variance)
 
 
-def _threshold_for(noise: float, entries: Floats) -> float:
+def threshold_for(noise: float, entries: Floats) -> float:
     """Return the effective entries that a group needs, given those of each bin.
 
     A noisy V/W biases each group's term by about noise / entries. Over G groups the

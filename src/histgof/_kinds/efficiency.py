@@ -1,0 +1,138 @@
+"""Efficiencies: the share of the entries that passed."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from histgof._bins.align import Alignment, Layout, alignment
+from histgof._bins.binning import rebin
+from histgof._bins.combine import Summands
+from histgof._bins.select import select
+from histgof._errors import HistgofError
+from histgof._kinds import histogram, points
+from histgof._models import pointwise
+from histgof._options import Options
+from histgof._records.axis import Finder
+from histgof._records.efficiency import Efficiency
+from histgof._records.histogram import Histogram
+from histgof._result import GofResult
+from histgof._stats.points import efficiencies
+from histgof._typing import Bools, Floats
+
+SENSELESS = (*points.FOR_EVENTS, "values")
+ADDS_UP = True
+# The passed squares may exceed all by this factor through rounding.
+_ROUNDING = 1 + 1e-5
+
+
+def against_model(h: Efficiency, model: Any, cdf: Any, options: Options) -> GofResult:
+    """Test the efficiencies against a model's."""
+    return _test([h], alignment(h, None, options), model, options)
+
+
+def against_reference(
+    h: Efficiency, reference: Efficiency, options: Options
+) -> GofResult:
+    """Test the efficiencies against another sample's."""
+    return _test([h, reference], alignment(h, reference, options), None, options)
+
+
+def _test(
+    sides: list[Efficiency], aligned: Alignment, model: Any, options: Options
+) -> GofResult:
+    sums = np.array(
+        [
+            [rebin(x, layout.maps, aligned.axes).ravel() for x in _sums(h, layout)]
+            for h, layout in zip(sides, aligned.sides, strict=True)
+        ]
+    ).swapaxes(0, 1)
+    filled = sums[1] > 0
+    warnings: tuple[str, ...] = ()
+    points.require_entries(filled, tuple(x.role for x in aligned.sides))
+    bins = efficiencies.bins_of(efficiencies.Counts(*sums))
+    if model is None:
+        differences = efficiencies.against_reference(bins, options.threshold)
+    else:
+        mu = pointwise.evaluate(model, options.args, aligned.axes, filled[0])
+        found = Finder(aligned.axes, "model")
+        _refuse_beyond_limits(mu, filled[0], found)
+        differences = efficiencies.against_model(bins, mu, options.threshold)
+        if (wrong := differences.used & (mu % 1 == 0) & (bins.squares[0] != mu)).any():
+            differences = differences._replace(
+                d=np.where(
+                    wrong, np.copysign(np.inf, 0.5 - mu[wrong][0]), differences.d
+                )
+            )
+            warnings = (
+                (
+                    f"The model is exactly {found.first(wrong, mu)}, which an entry there "
+                    "contradicts, so p = 0. If it is not meant that strictly, correct it."
+                ),
+            )
+    return points.conclude(
+        sides[0],
+        aligned,
+        differences,
+        options,
+        values=bins.value,
+        variances=np.abs(bins.value * (1 - bins.value)) / np.maximum(bins.n, 1),
+        entries=bins.n,
+        filled=filled,
+        model=model,
+        warnings=warnings,
+    )
+
+
+def _refuse_beyond_limits(mu: Floats, filled: Bools, found: Finder) -> None:
+    if (wrong := filled & ((mu < 0) | (mu > 1))).any():
+        raise HistgofError(
+            f"The model is {found.first(wrong, mu)}, and an efficiency lies between 0 and "
+            "1. Correct it, or leave the bin out with mask."
+        )
+
+
+def _sums(h: Efficiency, layout: Layout) -> list[Floats]:
+    # `select` tells by the identity of the axes whether the flow bins are tested.
+    total, passed = (
+        select(
+            x,
+            x.axes if layout.axes is h.axes else layout.axes,
+            layout.mask,
+            role=layout.role,
+        )
+        for x in (h.total, h.passed)
+    )
+    if (wrong := passed.sumw2 > _ROUNDING * total.sumw2).any():
+        where = Finder(layout.axes, layout.role).first(wrong, passed.sumw)
+        raise HistgofError(
+            f"The {layout.role} has more entries that passed than it has in all: {where}. "
+            "Fill both of its histograms with the same events and weights."
+        )
+    return [total.sumw, total.sumw2, passed.sumw, passed.sumw2]
+
+
+def summands(h: Efficiency, options: Options) -> Summands:
+    """Return the sums of w and w^2, of all entries and of those that passed."""
+    _sums(h, alignment(h, None, options).sides[0])
+    arrays = np.array(
+        [h.total.sumw, h.total.variances, h.passed.sumw, h.passed.variances]
+    )
+    return Summands(h.kind, h.axes, arrays, (1, 2, 1, 2), h.title)
+
+
+def from_summands(total: Summands) -> Efficiency:
+    """Return the efficiency with these sums."""
+    every, passed = (Histogram(total.axes, *total.arrays[i : i + 2]) for i in (0, 2))
+    return Efficiency(passed, every, total.title)
+
+
+def entries(h: Efficiency) -> Histogram:
+    """Return the histogram of all entries."""
+    return h.total
+
+
+def size(h: Efficiency) -> tuple[float, float]:
+    """Return the size of the histogram of all entries."""
+    return histogram.size(h.total)

@@ -1,0 +1,124 @@
+"""What profiles, efficiencies and values share: from their differences to a result."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from histgof._bins.align import Alignment
+from histgof._errors import EmptyError, HistgofError, ThinError
+from histgof._kinds.grid import grid_of
+from histgof._models import pointwise
+from histgof._options import Options
+from histgof._records import Record
+from histgof._records.axis import describe_bin
+from histgof._result import Details, GofResult, make_result
+from histgof._stats.outcome import Outcome, Plan
+from histgof._stats.points.procedure import Differences, run_test
+from histgof._stats.warnings import others
+from histgof._typing import Bools, Floats
+
+# These options are about events and their number.
+FOR_EVENTS = ("n", "normalized", "total", "density", "unweighted")
+# A bin that should have this many entries is not empty by chance, even among a million.
+_DUE = 25
+# An error of the model matters once it moves the statistic by this share of its width.
+_MATTERS = 0.5
+
+
+def require_entries(filled: Bools, roles: tuple[str, ...]) -> None:
+    """Refuse a side that has nothing in the tested bins."""
+    for row, role in zip(filled, roles, strict=True):
+        if not row.any():
+            raise EmptyError(
+                f"The {role} cannot be tested: it is empty, with nothing in the tested "
+                "bins. Fill it, or check its range, the mask and flow."
+            )
+
+
+def conclude(
+    h: Record,
+    aligned: Alignment,
+    differences: Differences,
+    options: Options,
+    *,
+    values: Floats,
+    variances: Floats,
+    entries: Floats | None,
+    filled: Bools,
+    model: Any = None,
+    warnings: tuple[str, ...] = (),
+) -> GofResult:
+    """Run the test. The arrays have a row for each sample, and are kept for plots."""
+    if not differences.used.any():
+        is_chance = entries is None or entries.sum(axis=1).min() < _DUE
+        raise (ThinError if is_chance else HistgofError)(
+            f"The {h.kind} cannot be tested: no bin has enough to go by on both sides. "
+            "Add events, or check that both cover the same range."
+        )
+    plan = Plan(bool(options.merge), options.threshold, ddof=int(options.ddof))
+    outcome = run_test(differences, grid_of(aligned.axes, aligned.mask), plan)
+    unmatched = filled.any(axis=0) & ~differences.used
+    if entries is not None and len(entries) == 2:
+        warnings += _lost_bins(entries, aligned)
+    elif entries is not None and callable(model):
+        shift = pointwise.off_centre(
+            model, options.args, aligned.axes, differences.used, entries[0]
+        )
+        warnings += _too_coarse(shift, differences, outcome)
+    values = np.where(filled, values, np.nan)
+    has_reference = len(values) == 2
+    details = Details(
+        axes=aligned.axes,
+        title=h.title,
+        plan=plan,
+        sumw=values[0],
+        sumw2=variances[0],
+        model=values[1]
+        if has_reference
+        else np.where(differences.used, differences.expected, np.nan),
+        model_sumw2=variances[1] if has_reference else None,
+        factor=1.0,
+        model_total=math.nan,
+        kind=h.kind,
+        unmatched=int(np.count_nonzero(unmatched)),
+        entries=entries,
+    )
+    return make_result(outcome, details, warnings)
+
+
+def _lost_bins(entries: Floats, aligned: Alignment) -> tuple[str, ...]:
+    """Warn of bins that are empty on one side beyond chance."""
+    totals = entries.sum(axis=1, keepdims=True)
+    surprise = entries * np.log1p(totals[::-1] / totals) * (entries[::-1] == 0)
+    lost = (surprise.max(axis=0) > _DUE).nonzero()[0]
+    if not len(lost):
+        return ()
+    return (
+        (
+            f"Only one side has entries in {describe_bin(aligned.axes, int(lost[0]))}"
+            f"{others(lost)}, and too many for chance. The p-value does not show that. "
+            "Look at where the entries went."
+        ),
+    )
+
+
+def _too_coarse(
+    shift: Floats, differences: Differences, outcome: Outcome
+) -> tuple[str, ...]:
+    used = differences.used
+    moved, variance = (
+        np.bincount(outcome.group[used], x[used])
+        for x in (differences.weight * shift, differences.v)
+    )
+    if (moved**2 / (variance + 1e-300)).sum() < _MATTERS * math.sqrt(2 * outcome.ndof):
+        return ()
+    return (
+        (
+            "The model is taken at the bins' centres, but it changes within a bin by "
+            "enough to make the p-value too small. Use finer bins, or pass an array of its "
+            "means over each bin's entries."
+        ),
+    )

@@ -1,0 +1,151 @@
+"""Values with errors: graphs, and histograms whose bins were set."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from histgof._bins.align import Alignment, Layout, alignment, pick
+from histgof._bins.binning import rebin
+from histgof._bins.combine import Summands, is_counts
+from histgof._errors import HistgofError, UntestableError
+from histgof._kinds import points
+from histgof._models import pointwise
+from histgof._options import Options
+from histgof._records.axis import Finder
+from histgof._records.histogram import Histogram
+from histgof._records.values import Values
+from histgof._result import GofResult
+from histgof._stats.points import values as statistic
+from histgof._typing import Floats
+
+SENSELESS = (*points.FOR_EVENTS, "merge")
+ADDS_UP = False
+# A value with an error stands on about this many entries, at the least.
+_ENTRIES_PER_POINT = 20.0
+# No efficiency is above 1, and a ratio of like histograms is seldom above this.
+_LARGEST_RATIO = 2.0
+# ROOT's single precision leaves W^2/V this far from a whole number.
+_ROUNDING = 1e-4
+
+
+def from_histogram(h: Histogram) -> Values:
+    """Take a histogram's bins for values with errors."""
+    if h.sumw2 is None and not is_counts(h):
+        raise UntestableError(
+            "The histogram holds values, but no errors for them. Call SetBinError, or "
+            "Sumw2() before Divide; with hist, use Weight() storage."
+        )
+    return Values(h.axes, h.sumw, h.variances, h.variances, h.title)
+
+
+@np.errstate(all="ignore")
+def resembles(h: Histogram) -> bool:
+    """Tell whether a ROOT histogram looks set or divided rather than filled."""
+    sumw, sumw2, entries = h.sumw, h.variances, h.entries
+    if entries is None or not sumw.any() or (h.sumw2 is None and is_counts(h)):
+        return False
+    # uproot writes the sum of weights as the entries, and Divide the effective ones.
+    totals = sumw.sum(), sumw[tuple(axis.inner for axis in h.axes)].sum()
+    if not entries.is_integer() or any(math.isclose(entries, x) for x in totals):
+        is_ratio = np.abs(sumw).max() <= _LARGEST_RATIO < np.abs(sumw).sum()
+        return bool(is_ratio or (h.sumw2 is not None and sumw[sumw2 == 0].any()))
+    if h.sumw2 is None:
+        return entries <= sumw.size
+    # SetBinContent counts its calls. Fills give W^2 = V only if there is just one.
+    each = sumw[sumw2 > 0] ** 2 / sumw2[sumw2 > 0]
+    fills = np.where(
+        np.abs(each - 1) < _ROUNDING, 1, np.maximum(each * (1 - _ROUNDING), 2)
+    )
+    return bool(fills.sum() > entries or sumw[sumw2 == 0].any())
+
+
+def against_model(h: Values, model: Any, cdf: Any, options: Options) -> GofResult:
+    """Test the values against a model's."""
+    return _test([h], alignment(h, None, options), model, options)
+
+
+def against_reference(h: Values, reference: Values, options: Options) -> GofResult:
+    """Test the values against others, whose errors count."""
+    aligned = alignment(h, reference, options)
+    for layout in aligned.sides:
+        for axis, common in zip(layout.axes, aligned.axes, strict=True):
+            if axis.size > common.size and common.kind != "category":
+                raise HistgofError(
+                    f"The binnings differ, with {axis.size} bins against {common.size}, "
+                    "and values cannot be added up in coarser bins. Give both the same."
+                )
+    return _test([h, reference], aligned, None, options)
+
+
+def _test(
+    sides: list[Values], aligned: Alignment, model: Any, options: Options
+) -> GofResult:
+    values, below, above = np.array(
+        [
+            [rebin(x, layout.maps, aligned.axes).ravel() for x in _arrays(h, layout)]
+            for h, layout in zip(sides, aligned.sides, strict=True)
+        ]
+    ).swapaxes(0, 1)
+    has_error = below + above > 0
+    filled = has_error | (values != 0)
+    points.require_entries(filled, tuple(x.role for x in aligned.sides))
+    expected = None
+    if model is not None:
+        expected = pointwise.evaluate(model, options.args, aligned.axes, has_error[0])
+    return points.conclude(
+        sides[0],
+        aligned,
+        statistic.against(values, below, above, expected),
+        options,
+        values=values,
+        variances=np.stack([below, above], axis=1),
+        entries=None,
+        filled=filled,
+    )
+
+
+def _arrays(h: Values, layout: Layout) -> list[Floats]:
+    values = pick(h.values, h, layout, "value")
+    errors = [pick(x, h, layout, "error") for x in (h.below, h.above)]
+    if (wrong := errors[0] < 0).any():
+        where = Finder(layout.axes, layout.role).first(wrong, errors[0])
+        raise HistgofError(
+            f"The {layout.role} has a negative variance: {where}. Set it again."
+        )
+    if values.any() and not np.any(errors):
+        raise UntestableError(
+            f"The {layout.role} has no errors. Set them, or if its values are exact, pass "
+            "them as an array model."
+        )
+    return [values, *errors]
+
+
+def summands(h: Values, options: Options) -> Summands:
+    """Return what it takes to average the points that have an error."""
+    _arrays(h, alignment(h, None, options).sides[0])
+    has_error = h.below + h.above > 0
+    arrays = np.where(
+        has_error, [np.ones(h.values.shape), h.values, h.below, h.above], 0
+    )
+    return Summands(h.kind, h.axes, arrays, (0, 0, 0, 0), h.title)
+
+
+def from_summands(total: Summands) -> Values:
+    """Return the plain mean. Weighting by the errors would favour those that came out low."""
+    count, values, below, above = total.arrays
+    share = (count > 0) / np.maximum(count, 1)
+    return Values(
+        total.axes, values * share, below * share**2, above * share**2, total.title
+    )
+
+
+def entries(h: Values) -> None:
+    """Return nothing: the entries behind values are not known."""
+
+
+def size(h: Values) -> tuple[float, float]:
+    """Return the fewest entries that can stand behind the points."""
+    return (_ENTRIES_PER_POINT * np.count_nonzero(h.below + h.above),) * 2

@@ -1,0 +1,52 @@
+"""The record of values with errors: a graph, or a histogram whose bins were set."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from histgof._records.axis import Axis, category_axis
+from histgof._typing import Floats
+
+# Two x that agree this well are the same, as after a round through single precision.
+_SAME_X = 1e-6
+
+
+@dataclass(frozen=True, slots=True)
+class Values:
+    """Values, and their squared errors `below` and `above`, flow bins included."""
+
+    kind: ClassVar[str] = "values"
+
+    axes: tuple[Axis, ...]
+    values: Floats
+    below: Floats
+    above: Floats
+    title: str = ""
+
+    @property
+    def arrays(self) -> dict[str, Floats]:
+        """All its numbers, by what they mean."""
+        return {
+            "contents": self.values,
+            "errors": self.below,
+            "upper errors": self.above,
+        }
+
+
+def from_graph(
+    x: Floats, y: Floats, x_errors: Floats, y_errors: Floats, title: str
+) -> Values:
+    """Return a graph's record. Each array of errors has the lower ones, then the upper."""
+    order = np.argsort(x, kind="stable")
+    x, (below, above) = x[order], y_errors[:, order] ** 2
+    # Rounding alone must not reach a neighbour, as among time stamps.
+    gap = np.diff(np.unique(x)).min(initial=np.inf)
+    reach = np.maximum(
+        x_errors.max(axis=0)[order], np.minimum(_SAME_X * np.abs(x), gap / 2)
+    )
+    labels = tuple(float(f"{value:.12g}") for value in x)
+    axis = category_axis(labels, grows=True, reach=tuple(reach.tolist()))
+    return Values((axis,), y[order], below, above, title)

@@ -1,0 +1,120 @@
+"""The differences of efficiencies.
+
+For k of n unweighted entries in two samples, d = k1 - n1 K/N and
+v = n1 n2 K (N - K) / (N^2 (N - 1)), as in the Cochran-Mantel-Haenszel test. Against a
+model, d = k - n mu and v = n mu (1 - mu). Weights enter as effective entries.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from histgof._stats.cells import TINY
+from histgof._stats.points import samples
+from histgof._stats.points.procedure import Differences
+from histgof._typing import Floats
+
+# Entries that pass may have other weights than those that fail, which their squares
+# show. But in a bin with this many effective entries, those are only half believed: a
+# large weight pulls the efficiency towards itself, and so hides its own deviation.
+_HALF_BELIEVED = 30.0
+# Against a model nothing offsets their noise, so a bin needs this variance to count as
+# much as all bins together. Tuned on log-normal weights.
+_OWN_SHARE = 300.0
+# Passes and failures are counted from the total, so single precision blurs them this much.
+_ROUNDING = 1e-6
+
+
+class Counts(NamedTuple):
+    """Sums of weights and of their squares, with a row for each sample."""
+
+    total: Floats
+    total2: Floats
+    passed: Floats
+    passed2: Floats
+
+
+class Bins(NamedTuple):
+    """Effective entries, efficiencies, and the passed share of the squared weights."""
+
+    n: Floats
+    value: Floats
+    squares: Floats
+
+
+def bins_of(counts: Counts) -> Bins:
+    """Return what the sums say of each bin."""
+    total, total2, passed, passed2 = counts
+    value = np.divide(passed, total, out=np.zeros(total.shape), where=total != 0)
+    squares = np.minimum(passed2 / (total2 + TINY), 1)
+    all_pass = (np.abs(value - 1) < _ROUNDING) & (squares > 1 - _ROUNDING**2)
+    n, _ = samples.effective(total, total2)
+    return Bins(n, np.where(all_pass, 1, value), np.where(all_pass, 1, squares))
+
+
+def against_reference(bins: Bins, threshold: float | None) -> Differences:
+    """Compare two samples."""
+    used = samples.usable(bins.n)
+    n, value, squares = (x[:, used] for x in bins)
+    total, weight = n.sum(axis=0), samples.harmonic(n)
+    common, common_squares = ((n * x).sum(axis=0) / total for x in (value, squares))
+    pooled = _variance(total, common, common_squares) * total / (total - 1)
+    variance = samples.pooled_variance(n, pooled, n * _variance(n, value, squares))
+    return Differences(
+        "two-sample chi2 of efficiencies",
+        used,
+        value=value[0],
+        expected=value[1],
+        weight=weight,
+        d=weight * (value[0] - value[1]),
+        v=weight * variance,
+        fills=(weight * pooled / _needed(threshold),),
+        thin=_whole,
+    ).spread_out()
+
+
+def against_model(bins: Bins, model: Floats, threshold: float | None) -> Differences:
+    """Compare one sample with exact efficiencies."""
+    used = samples.usable(bins.n)
+    (n,), (value,), (squares,) = (x[:, used] for x in bins)
+    mu = model[used]
+    expected, observed = n * mu * (1 - mu), n * _variance(n, value, squares)
+    # The share of the observed variance that is due to the weights holds for the model too.
+    # Where a bin shows little of it, that of all bins stands in.
+    plain = n * np.abs(value * (1 - value))
+    overall = (observed.sum() + samples.RARE_OUTCOMES) / (
+        plain.sum() + samples.RARE_OUTCOMES
+    )
+    expected *= (observed + overall * _OWN_SHARE) / (plain + _OWN_SHARE)
+    return Differences(
+        "chi2 of efficiencies",
+        used,
+        value=value,
+        expected=mu,
+        weight=n,
+        d=n * (value - mu),
+        v=expected + samples.TOWARDS_OBSERVED * (observed - expected),
+        fills=(n * mu * (1 - mu) / _needed(threshold) / 2,),
+        thin=_whole,
+    ).spread_out()
+
+
+def _variance(n: Floats, value: Floats, squares: Floats) -> Floats:
+    """Return the variance of one effective entry's outcome."""
+    by_squares = squares * (1 - value) ** 2 + (1 - squares) * value**2
+    belief = n / (n + _HALF_BELIEVED)
+    variance: Floats = belief * by_squares + (1 - belief) * np.abs(value * (1 - value))
+    return variance
+
+
+def _needed(threshold: float | None) -> float:
+    """Return the variance of `threshold` rare outcomes, shared by two equal samples."""
+    return samples.RARE_OUTCOMES if threshold is None else threshold / 4
+
+
+def _whole(d: float, v: float) -> float:
+    """Allow for outcomes coming one at a time: Yates's correction."""
+    return math.copysign(max(abs(d) - 0.5, 0), d) / math.sqrt(v)

@@ -1,0 +1,140 @@
+"""Merge the differences of bins, and add up their chi-square."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from histgof._errors import ThinError
+from histgof._stats import warnings
+from histgof._stats.cells import SLACK, TINY
+from histgof._stats.merging import number_groups
+from histgof._stats.merging.join import join_until
+from histgof._stats.merging.path import Grid, Path, find_path
+from histgof._stats.outcome import Fit, Outcome, Plan
+from histgof._typing import Bools, Floats, Ints
+
+_THIN = (
+    "There are too few entries, or too few that differ from the rest, for a chi-square "
+    "over several groups. So all bins were taken as one. The p-value errs on the large "
+    "side, and sees only an overall difference. More events would help."
+)
+
+
+class Sums(NamedTuple):
+    """The difference, its variance and its weight, in each group."""
+
+    d: Floats
+    v: Floats
+    weight: Floats
+
+
+class Differences(NamedTuple):
+    """Flat arrays for the bins, which are 0 outside those that are `used`.
+
+    d is `weight` times the difference of `value` and `expected`. A group is complete
+    where each row of `fills` adds up to 1; with no rows, every bin is. `refine` has the
+    last word on the groups' variances, and `thin` gives a cautious pull for a single
+    group that is not complete.
+    """
+
+    method: str
+    used: Bools
+    value: Floats
+    expected: Floats
+    weight: Floats
+    d: Floats
+    v: Floats
+    fills: tuple[Floats, ...] = ()
+    refine: Callable[[Sums], Floats] = lambda sums: sums.v
+    thin: Callable[[float, float], float] = lambda d, v: d / math.sqrt(v)
+
+    def spread_out(self) -> Differences:
+        """Turn arrays that hold only the used bins into those of all bins."""
+        arrays = self.value, self.expected, self.weight, self.d, self.v, *self.fills
+        full = np.zeros((len(arrays), len(self.used)))
+        full[:, self.used] = arrays
+        value, expected, weight, d, v, *fills = full
+        return self._replace(
+            value=value, expected=expected, weight=weight, d=d, v=v, fills=tuple(fills)
+        )
+
+
+@np.errstate(over="ignore", divide="ignore", under="ignore")
+def run_test(bins: Differences, grid: Grid, plan: Plan) -> Outcome:
+    """Test differences of which at least one is used."""
+    path = find_path(grid, bins.weight)
+    group, is_thin = _merge(bins, grid, path, merge=plan.merge)
+    used = bins.used[path.bins]
+    flat, group = path.bins[used], np.unique(group[used], return_inverse=True)[1]
+
+    def add(x: Floats) -> Floats:
+        return np.bincount(group, x[flat]).astype(float, copy=False)
+
+    sums = Sums(add(bins.d), add(bins.v), add(bins.weight))
+    variance = bins.refine(sums)
+    pulls = np.divide(
+        sums.d, np.sqrt(variance), out=np.zeros(len(sums.d)), where=sums.d != 0
+    )
+    is_thin = is_thin and variance[0] > 0 and math.isfinite(pulls[0])
+    if is_thin:
+        pulls[0] = bins.thin(float(sums.d[0]), float(variance[0]))
+    # Where nothing varies and nothing differs, there is no degree of freedom.
+    count = max(int(np.count_nonzero((variance > 0) | (pulls != 0))), 1)
+    if count <= plan.ddof:
+        raise ThinError(
+            f"It cannot be tested: its entries fill {count} groups of bins, and "
+            f"ddof={plan.ddof} needs {plan.ddof + 1}. Add events, or lower ddof."
+        )
+
+    rank = number_groups(group, flat, grid.mask.size)
+    number, order = np.full(grid.mask.size, -1), np.argsort(rank)
+    number[flat] = rank[group]
+    fit = Fit(float(pulls @ pulls), 1.0, pulls[order])
+    notes = [_THIN] if is_thin else []
+    notes += warnings.drowned_pull(
+        fit, lambda x: grid.describe(int((number == x).argmax()))
+    )
+    if not plan.merge and any((add(x) < SLACK).any() for x in bins.fills):
+        notes.append(
+            "The p-value is not reliable: some bins have too few entries to stand alone. "
+            "Merge sparse bins, as gof does with merge=True."
+        )
+    observed, expected = (
+        add(bins.weight * x) / sums.weight for x in (bins.value, bins.expected)
+    )
+    return Outcome(
+        statistic=fit.statistic,
+        ndof=count - plan.ddof,
+        method=bins.method,
+        group=number,
+        observed=observed[order],
+        expected=expected[order],
+        pulls=fit.pulls,
+        factor=1.0,
+        warnings=tuple(notes),
+        is_thin=is_thin,
+    )
+
+
+def _merge(
+    bins: Differences, grid: Grid, path: Path, *, merge: bool
+) -> tuple[Ints, bool]:
+    """Return the group of each bin on the path, and whether even all are too few."""
+    group = np.arange(len(path.bins))
+    if not (merge and bins.fills):
+        return group, False
+    fill = None
+    for row in bins.fills:
+        row = row[path.bins]
+        if fill is None:
+            fill = row
+        else:
+            # Spread over the groups so far, since it may lie in other bins than the first.
+            ratio = np.bincount(group, row) / (np.bincount(group, fill) + TINY)
+            fill = fill * np.minimum(ratio, 1)[group]
+        group = join_until(fill, fill[None], grid, path)
+    return group, not group.any() and any(x.sum() < SLACK for x in bins.fills)
