@@ -49,7 +49,9 @@ def test_no_imports_in_a_circle():
     ],
 )
 def test_what_each_part_knows(part, allowed):
-    known = tuple(f"histgof.{x}" for x in [*allowed.split(), "_errors", "_typing"])
+    known = tuple(
+        f"histgof.{x}" for x in [*allowed.split(), "_errors", "_pickles", "_typing"]
+    )
     used = set().union(
         *(imports(x) for x in MODULES if x.startswith(f"histgof.{part}"))
     )

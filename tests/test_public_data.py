@@ -60,8 +60,8 @@ def test_the_tracking_validation():
     report = check(
         FOLDER / "performance_ckf.root", reference=FOLDER / "performance_ckf_main.root"
     )
-    assert report.passed
-    assert (report.counts["pass"], report.counts["skipped"]) == (28, 0)
+    failed = {row.name for row in report.histograms if row.status == "fail"}
+    assert (failed, report.counts["pass"]) == ({"nHoles_vs_eta", "nHoles_vs_pT"}, 26)
 
 
 ACTS = FOLDER / "acts"
@@ -78,4 +78,7 @@ def test_no_profile_or_efficiency_of_acts_is_passed_over(year):
         if row.kind in ("profile", "efficiency")
     ]
     assert len(rows) > 200
-    assert {x.reason for x in rows if x.pvalue is None} <= {"Both sides are empty."}
+    untested = [x.reason for x in rows if x.pvalue is None]
+    assert all(
+        "Both sides are empty" in x or "no bin has enough" in x for x in untested
+    )

@@ -6,12 +6,13 @@ The toys stand in for the reading of files, which would take most of the time.
 from __future__ import annotations
 
 from collections.abc import Collection
+from typing import Any
 from unittest import mock
 
 import numpy as np
 
 import page
-from histgof import check
+from histgof import CheckReport, check
 from histgof._check.choices.files import Source
 from histgof._check.reading.scan import FileInfo, Scan
 from histgof._records.axis import Axis
@@ -35,27 +36,37 @@ def least_adjusted_pvalue(mode: str, seed: int) -> float:
     files, size = MODES[mode]
     rng = np.random.default_rng([SEED, files, size, seed])
     kinds = {f"h{i}": _KINDS[i % len(_KINDS)] for i in range(size)}
-    paths = [f"job{i}" for i in range(files)]
-    contents: dict[str, dict[str, Histogram]] = {}
+    contents = {
+        path: {
+            name: Histogram(
+                (Axis("continuous", np.arange(x.bins[0] + 1.0)),), *x.fill(rng)
+            )
+            for name, x in kinds.items()
+        }
+        for path in ["reference"] * ("reference" in mode)
+        + [f"job{i}" for i in range(files)]
+    }
+    models = {name: x.model for name, x in kinds.items()} if "models" in mode else None
+    report = check_in_memory(contents, models=models)
+    return min(row.adjusted_pvalue for row in report.histograms)
+
+
+def check_in_memory(
+    contents: dict[str, dict[str, Histogram]], **options: Any
+) -> CheckReport:
+    """Run `check` on files that are not written. One may be called "reference"."""
 
     def scan(source: Source, _: object, names: Collection[str] | None) -> Scan:
-        path = source.path
-        if path not in contents:
-            contents[path] = {
-                name: Histogram(
-                    (Axis("continuous", np.arange(x.bins[0] + 1.0)),), *x.fill(rng)
-                )
-                for name, x in kinds.items()
-            }
+        found = contents[source.path]
+        info = FileInfo(source.path, objects=len(found))
         return Scan(
-            FileInfo(path, objects=size), {x: contents[path][x] for x in names or kinds}
+            info, {k: x for k, x in found.items() if names is None or k in names}
         )
 
-    models = {name: x.model for name, x in kinds.items()} if "models" in mode else None
-    reference = "reference" if "reference" in mode else None
+    paths = [path for path in contents if path != "reference"]
+    reference = "reference" if "reference" in contents else None
     with mock.patch("histgof._check.reading.scan.scan", scan):
-        report = check(paths, models=models, reference=reference, alpha=ALPHA, plots=0)
-    return min(row.adjusted_pvalue for row in report.histograms)
+        return check(paths, reference=reference, alpha=ALPHA, plots=0, **options)
 
 
 def table(least: Floats) -> str:

@@ -35,6 +35,9 @@ def gof(
     density: bool = False,
     unweighted: bool = False,
     values: bool = False,
+    tolerance: float = 0.0,
+    test: Literal["chi2", "combined"] = "chi2",
+    range: Any = None,
 ) -> GofResult:
     """Test whether a weighted histogram agrees with a model, or with another histogram.
 
@@ -80,6 +83,13 @@ def gof(
     values : bool, optional
         The bins of `h`, and of a reference, hold values with errors, as after
         ``SetBinContent`` or ``Divide``. They are then compared as they are.
+    tolerance : float, optional
+        Relative differences up to this are not held against a bin.
+    test : "chi2" or "combined", optional
+        The combined test adds parts for a shift, a change of width, and a local excess or
+        deficit, all of which the chi-square is slow to see.
+    range : (low, high), or one such pair or None for each axis, optional
+        Test only the bins that lie within these limits, in the axes' units.
 
     Returns
     -------
@@ -122,6 +132,9 @@ def gof(
         density=density,
         unweighted=unweighted,
         values=values,
+        tolerance=tolerance,
+        test=test,
+        range=range,
     )
     return _announce(compare(_sources.read(h), model, cdf, options))
 

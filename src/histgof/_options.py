@@ -10,14 +10,19 @@ from typing import Any, Literal
 import numpy as np
 
 from histgof._errors import HistgofError
+from histgof._stats.outcome import Plan
 from histgof._typing import Bools
 
+TESTS = ("chi2", "combined")
 _FLAGS = ("normalized", "flow", "density", "unweighted", "values")
 
 
 @dataclass(frozen=True, slots=True)
 class Options:
-    """The keyword arguments of `gof`, apart from `cdf`."""
+    """The keyword arguments of `gof`, apart from `cdf`.
+
+    `clustering` is none of them: a check sets it where it has learned the noise.
+    """
 
     args: tuple[Any, ...] = ()
     n: float | Literal["entries"] | None = None
@@ -30,6 +35,10 @@ class Options:
     density: bool = False
     unweighted: bool = False
     values: bool = False
+    tolerance: float = 0.0
+    test: str = "chi2"
+    range: Any = None
+    clustering: float = 1.0
 
     def __post_init__(self) -> None:
         for name in _FLAGS:
@@ -46,6 +55,12 @@ class Options:
             raise _wrong(
                 "ddof", self.ddof, "the number of fitted parameters, 0 or more"
             )
+        if not (is_positive(self.tolerance) or _is_zero(self.tolerance)):
+            raise _wrong(
+                "tolerance", self.tolerance, "a relative difference, such as 0.02"
+            )
+        if str(self.test) not in TESTS:
+            raise _wrong("test", self.test, " or ".join(map(repr, TESTS)))
 
         if self.uses_events and self.total is not None:
             raise HistgofError(
@@ -67,6 +82,18 @@ class Options:
     def threshold(self) -> float | None:
         """The effective entries that a group needs, if the user has set them."""
         return None if is_flag(self.merge) else float(self.merge)
+
+    def plan(self, **more: Any) -> Plan:
+        """Return what the statistics need to know."""
+        return Plan(
+            merge=bool(self.merge),
+            threshold=self.threshold,
+            normalized=bool(self.normalized),
+            ddof=int(self.ddof),
+            tolerance=float(self.tolerance),
+            combined=self.test == "combined",
+            **more,
+        )
 
     def changed_among(self, names: tuple[str, ...]) -> list[str]:
         """Return those of some options that the user has set. Turning off merging is none."""
@@ -111,6 +138,10 @@ def is_positive(value: Any) -> bool:
     """Tell whether a value is a finite number above zero."""
     is_number = isinstance(value, numbers.Real) and not is_flag(value)
     return is_number and 0 < value < math.inf
+
+
+def _is_zero(value: Any) -> bool:
+    return isinstance(value, numbers.Real) and not value
 
 
 def as_arguments(args: Any) -> tuple[Any, ...]:

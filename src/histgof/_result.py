@@ -12,9 +12,11 @@ import numpy as np
 from histgof._records.axis import Axis, shape_of
 from histgof._stats import tails
 from histgof._stats.outcome import Outcome, Plan
+from histgof._stats.statistics import combined
 from histgof._typing import Floats, Ints
 
 _ARRAYS = ("observed", "expected", "pulls", "groups")
+_SIGNIFICANT = 0.05
 
 
 class Details(NamedTuple):
@@ -24,6 +26,7 @@ class Details(NamedTuple):
     `model_sumw2`. For the other kinds, `sumw` and `model` hold the values, with NaN where
     there is none, and the variances may have a row for below and one for above.
     `entries` then has a row of effective entries for each sample, if they are known.
+    `errors` are those of the groups' differences.
     """
 
     axes: tuple[Axis, ...]
@@ -38,6 +41,8 @@ class Details(NamedTuple):
     kind: str = "histogram"
     unmatched: int = 0
     entries: Floats | None = None
+    errors: Floats | None = None
+    parts: tuple[tuple[str, float], ...] = ()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,7 +52,7 @@ class GofResult:
     Attributes
     ----------
     statistic : float
-        The chi-square. For an exact test, the one that has the same p-value.
+        The chi-square. For an exact or a combined test, the one that has the same p-value.
     ndof : int
         Its degrees of freedom.
     pvalue : float
@@ -69,6 +74,10 @@ class GofResult:
     unmatched : int
         For those three, the bins that were left out because only one side has filled
         them, or has an error for them.
+    parts : dict
+        For the combined test, each part's p-value. Otherwise it is empty.
+    difference : str or None
+        What differs, in the axes' units, if p is at most 0.05.
     """
 
     statistic: float
@@ -96,6 +105,18 @@ class GofResult:
     def unmatched(self) -> int:
         """The number of bins that could not be compared."""
         return self._details.unmatched
+
+    @property
+    def parts(self) -> dict[str, float]:
+        """The p-value of each part of the combined test."""
+        return dict(self._details.parts)
+
+    @property
+    def difference(self) -> str | None:
+        """What differs, if the result is significant. It is worked out when it is asked for."""
+        from histgof._render.difference import describe
+
+        return describe(self) if self.pvalue <= _SIGNIFICANT else None
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), tuple(vars(self).values())
@@ -135,6 +156,8 @@ class GofResult:
             "warnings": list(self.warnings),
             "kind": self.kind,
             "unmatched": self.unmatched,
+            "parts": self.parts,
+            "difference": self.difference,
         }
 
     def plot(self, ax: Any = None, *, log: bool | None = None) -> Any:
@@ -165,12 +188,22 @@ def make_result(
 ) -> GofResult:
     """Add the p-value to an outcome."""
     pvalue, log_pvalue = tails.chi2_tail(outcome.statistic, outcome.ndof)
+    statistic, method, parts = outcome.statistic, outcome.method, {}
+    if details.plan.combined:
+        parts = {"chi2": log_pvalue, **dict(outcome.parts)}
+        if outcome.parts:
+            log_pvalue = combined.join(parts)
+            statistic = tails.chi2_with_tail(log_pvalue, outcome.ndof)
+            pvalue, method = math.exp(log_pvalue), f"combined, with {method}"
+    details = details._replace(
+        errors=outcome.errors, parts=tuple((k, math.exp(x)) for k, x in parts.items())
+    )
     return GofResult(
-        outcome.statistic,
+        statistic,
         outcome.ndof,
         pvalue,
         tails.significance(log_pvalue),
-        outcome.method,
+        method,
         outcome.observed,
         outcome.expected,
         outcome.pulls,

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from histgof._check.choices.files import PathLike, source, sources
 from histgof._check.report import CheckReport
+from histgof._check.reports.contents import Labels
 from histgof._errors import HistgofError
-from histgof._options import is_count, is_positive
+from histgof._options import Options, is_count, is_positive
 
 MAX_BINS = 4_000_000
 PLOTS = 30
@@ -31,6 +32,15 @@ def check(
     plots: int = PLOTS,
     progress: bool = False,
     values: str | Iterable[str] = (),
+    noise: Any = None,
+    identical: bool = False,
+    tolerance: float = 0.0,
+    accept: str | Iterable[str] = (),
+    yields: bool = False,
+    test: Literal["chi2", "combined"] = "chi2",
+    title: str | None = None,
+    label: str | None = None,
+    reference_label: str | None = None,
 ) -> CheckReport:
     """Test every histogram, profile, efficiency and graph in ROOT files, and give one verdict.
 
@@ -39,9 +49,10 @@ def check(
     Parameters
     ----------
     files : path, or several
-        Paths, globs, or URLs that uproot can open.
+        Paths, globs, folders or URLs. ``"file.root:dir"`` starts inside a file.
     reference : path, optional
-        A file with the histograms to compare with, where no model applies.
+        A file with the histograms to compare with, where no model applies. With a
+        folder, files are paired by their relative paths.
     models : mapping, optional
         From a glob for the histogram's path to its model: anything that `gof` takes, or
         ``"flat"``, ``"norm(91.2, 2.5)"``, ``"file.py:name"``, ``"package.module:name"``.
@@ -65,6 +76,21 @@ def check(
         Show a progress bar, if standard error is a terminal.
     values : str, or several, optional
         Globs for the histograms whose bins hold values with errors, and not events.
+    noise : "jobs", or a report or its path, or several, optional
+        Learn each object's real scatter from the other files, or from comparisons that
+        are known to be sound.
+    identical : bool, optional
+        Fail any change from the reference, as between runs with the same seeds.
+    tolerance : float, optional
+        Relative differences up to this are not held against a bin.
+    accept : str, or several, optional
+        Globs for known differences, which are shown but fail nothing.
+    yields : bool, optional
+        Compare the histograms' yields too, with the reference's or the other files'.
+    test : "chi2" or "combined", optional
+        As in `gof`. The configuration can choose otherwise for some objects.
+    title, label, reference_label : str, optional
+        What the reports call the run, and its two sides.
 
     Returns
     -------
@@ -81,8 +107,9 @@ def check(
     from histgof._check.choices.config import read_config
     from histgof._check.choices.models import parse_model
     from histgof._check.choices.rules import Rule, Rules, by_specificity
+    from histgof._check.choices.trusted import read_trusted
     from histgof._check.reading.workers import Workers
-    from histgof._check.run import run
+    from histgof._check.run import Request, run
 
     _validate(alpha, executor, models, jobs=jobs, max_bins=max_bins, plots=plots)
     paths = sources(files)
@@ -94,17 +121,66 @@ def check(
         ]
     )
     rules += [Rule(pattern, {"values": True}) for pattern in _texts(values)]
-    choices = Rules(tuple(rules), _texts(only), _texts(ignore), int(max_bins))
+    Options(tolerance=tolerance, test=test)
+    choices = Rules(
+        tuple(rules),
+        _texts(only),
+        _texts(ignore),
+        int(max_bins),
+        alpha=float(alpha),
+        identical=bool(identical),
+        yields=bool(yields),
+        defaults=({"tolerance": tolerance} if tolerance else {})
+        | ({"test": test} if test != "chi2" else {}),
+    )
+    given = (
+        list(noise)
+        if isinstance(noise, list | tuple)
+        else []
+        if noise is None
+        else [noise]
+    )
+    reports = [x for x in given if not (isinstance(x, str) and x == "jobs")]
+    request = Request(
+        files=paths,
+        reference=None if reference is None else source(reference),
+        summed=bool(sum),
+        noise_of_jobs=len(reports) < len(given),
+        trusted=read_trusted(reports),
+        accept=_texts(accept),
+        plots=plots,
+        labels=Labels(
+            *(None if x is None else str(x) for x in (title, label, reference_label))
+        ),
+    )
+    _refuse_contradictions(request, choices)
     with Workers(executor, min(jobs, len(paths)), progress=progress) as workers:
-        return run(
-            paths,
-            None if reference is None else source(reference),
-            choices,
-            workers,
-            alpha=float(alpha),
-            summed=sum,
-            plots=plots,
-        )
+        return run(request, choices, workers)
+
+
+def _refuse_contradictions(request: Any, rules: Any) -> None:
+    has_models = any(rule.has_model for rule in rules.rules)
+    has_folder = request.reference is not None and request.reference.is_folder
+    for is_wrong, message in (
+        (
+            request.noise_of_jobs and request.trusted,
+            "The noise is learned from the jobs or from reports, not both. Leave one out.",
+        ),
+        (
+            rules.identical and request.reference is None,
+            "--identical needs a reference to be identical to. Give one.",
+        ),
+        (
+            rules.identical and (request.summed or has_models),
+            "--identical compares each file with the reference. Leave out --sum and the models.",
+        ),
+        (
+            has_folder and (request.summed or request.noise_of_jobs),
+            "--sum and --noise jobs are for jobs of one kind. Give one file as their reference.",
+        ),
+    ):
+        if is_wrong:
+            raise HistgofError(message)
 
 
 def _validate(alpha: Any, executor: Any, models: Any, **counts: Any) -> None:

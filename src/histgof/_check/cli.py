@@ -18,6 +18,7 @@ from histgof._check import api
 from histgof._check.report import CheckReport
 from histgof._check.reports import terminal
 from histgof._errors import HistgofError
+from histgof._options import TESTS
 from histgof._render.text import printable
 
 _OUTPUTS = {"json": "strict JSON", "junit": "JUnit XML", "html": "one HTML page"}
@@ -69,8 +70,13 @@ def _parsers() -> tuple[argparse.ArgumentParser, argparse.ArgumentParser]:
     )
     add = command.add_argument
     globs: dict[str, Any] = {"action": "append", "default": [], "metavar": "GLOB"}
-    add("files", nargs="+", metavar="FILE", help="ROOT files or URLs")
-    add("--reference", metavar="FILE", help="the file to compare with")
+    add(
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="ROOT files, folders or URLs; FILE.root:DIR starts inside one",
+    )
+    add("--reference", metavar="FILE", help="the file or folder to compare with")
     add(
         "--model",
         help="flat, 0.95, norm(91.2, 2.5), file.py:name or package.module:name; may be repeated",
@@ -89,6 +95,35 @@ def _parsers() -> tuple[argparse.ArgumentParser, argparse.ArgumentParser]:
         help="these histograms hold values with errors; may be repeated",
         **globs,
     )
+    add(
+        "--accept",
+        help="show these differences, but fail nothing; may be repeated",
+        **globs,
+    )
+    add(
+        "--noise",
+        help="learn the real scatter from the other jobs, or from trusted reports; may be repeated",
+        action="append",
+        metavar="jobs|REPORT.json",
+    )
+    add("--identical", action="store_true", help="fail any change from the reference")
+    add("--yields", action="store_true", help="compare the yields too")
+    add(
+        "--tolerance",
+        type=float,
+        default=0.0,
+        metavar="T",
+        help="allow relative differences up to T",
+    )
+    add(
+        "--test",
+        choices=TESTS,
+        default="chi2",
+        help="combined also looks for shifts, widths and bumps (default: %(default)s)",
+    )
+    add("--title", metavar="TEXT", help="the reports' name for the run")
+    add("--label", metavar="TEXT", help="their name for the files")
+    add("--reference-label", metavar="TEXT", help="their name for the reference")
     add(
         "--alpha",
         type=float,
@@ -120,22 +155,18 @@ def _check(options: argparse.Namespace) -> int:
     outputs = {
         x: getattr(options, x) for x in _OUTPUTS if getattr(options, x) is not None
     }
-    _refuse_bad_outputs(outputs, [*options.files, options.reference, options.config])
+    _refuse_bad_outputs(
+        outputs,
+        [*options.files, options.reference, options.config, *(options.noise or ())],
+    )
     models = dict(map(_split_model, options.model))
     with _cluster(options.scheduler) as executor:
+        # The other options are the function's arguments of the same names.
+        own = {"model", "scheduler", "plots", *_OUTPUTS}
         report = api.check(
-            options.files,
-            reference=options.reference,
+            **{name: x for name, x in vars(options).items() if name not in own},
             models=models,
-            alpha=options.alpha,
             executor=executor,
-            jobs=options.jobs,
-            config=options.config,
-            only=options.only,
-            ignore=options.ignore,
-            sum=options.sum,
-            values=options.values,
-            max_bins=options.max_bins,
             plots=options.plots if "html" in outputs else 0,
             progress=True,
         )

@@ -8,8 +8,15 @@ from typing import Any, Literal, TypeAlias
 from histgof._pickles import with_defaults_for_new_fields
 from histgof._result import plain
 
-Status: TypeAlias = Literal["fail", "error", "missing", "pass", "skipped"]
-STATUSES: tuple[Status, ...] = ("fail", "error", "missing", "pass", "skipped")
+Status: TypeAlias = Literal["fail", "error", "missing", "accepted", "pass", "skipped"]
+STATUSES: tuple[Status, ...] = (
+    "fail",
+    "error",
+    "missing",
+    "accepted",
+    "pass",
+    "skipped",
+)
 FAULTS: tuple[Status, ...] = ("fail", "error", "missing")
 
 
@@ -18,7 +25,8 @@ FAULTS: tuple[Status, ...] = ("fail", "error", "missing")
 class Row:
     """The verdict on one histogram of one file. The fields are those of the JSON.
 
-    `_hint` is added to its reason unless it passes.
+    `_hint` is added to its reason unless it passes. `_yield_error` is the relative error
+    of its yield ratio, if that was not tested.
     """
 
     file: str
@@ -38,12 +46,19 @@ class Row:
     warnings: tuple[str, ...] = ()
     kind: str | None = None
     unmatched: int = 0
+    difference: str | None = None
+    noise: float | None = None
+    relative: str | None = None
+    flow_sigma: float | None = None
+    kurtosis: float | None = None
+    parts: tuple[tuple[str, float], ...] = ()
+    _yield_error: float = field(default=0.0, repr=False, compare=False)
     _hint: str = field(default="", repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the fields as plain data for strict JSON."""
         data = {name: plain(getattr(self, name)) for name in _KEYS}
-        return data | {"warnings": list(self.warnings)}
+        return data | {"warnings": list(self.warnings), "parts": dict(self.parts)}
 
 
 _KEYS = [x.name for x in fields(Row) if not x.name.startswith("_")]

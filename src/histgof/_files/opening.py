@@ -66,6 +66,10 @@ def _open(path: str, stack: contextlib.ExitStack) -> RootFile:
             uproot.ReadOnlyFile(source, object_cache=None, array_cache=None, **options)
         )
 
+    if os.path.isdir(path):
+        raise UnreadableError(
+            f"Cannot read {path!r}: it is a folder, with no ROOT file to read."
+        )
     protocol = path.partition("://")[0].lower()
     if os.path.isfile(path):
         # By default uproot asks for more than a job that was killed early has written.

@@ -6,7 +6,7 @@ import collections
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from histgof._errors import HistgofError
+from histgof._errors import HistgofError, suggestion
 from histgof._files import containers, keys
 from histgof._files.opening import RootFile, UnreadableError, reading
 from histgof._files.stored import Contained, Keyed
@@ -33,11 +33,13 @@ def walk(
     enter: Callable[[Item], bool] = lambda _: True,
     *,
     cycles: bool = False,
+    inside: str = "",
 ) -> Iterator[Item | Unopened]:
     """Yield the newest cycle of each object in the file, which the user calls `path`.
 
     A directory or a container is yielded itself only if `enter` declines it. A name that
-    recurs gets "#2". With `cycles`, each cycle is also yielded, as "name;1".
+    recurs gets "#2". With `cycles`, each cycle is also yielded, as "name;1". The walk
+    may start `inside` a directory or a container, and then names count from there.
     """
     seen: collections.Counter[str] = collections.Counter()
 
@@ -65,7 +67,24 @@ def walk(
             f"Cannot read {path!r}: it was never closed, and no object can be recovered. "
             "Was its job killed? Produce it again."
         )
+    for step in filter(None, inside.split("/")):
+        top = _step_into(top, step, path)
     return descend(top, ())
+
+
+def _step_into(
+    items: list[Item | Unopened], name: str, path: str
+) -> list[Item | Unopened]:
+    folders = {x.name: x for x in items if isinstance(x, Item) and holds_objects(x)}
+    if name not in folders:
+        raise UnreadableError(
+            f"Cannot read {path!r}: it has no directory {name!r}. {suggestion(name, folders)}"
+        )
+    try:
+        found = _open(folders[name], cycles=False)
+    except HistgofError as error:
+        raise UnreadableError(f"Cannot read {path!r}. {error}") from error
+    return [x._replace(name=x.name.removeprefix(f"{name}/")) for x in found]
 
 
 def holds_objects(item: Item) -> bool:

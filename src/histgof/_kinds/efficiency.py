@@ -58,8 +58,11 @@ def _test(
         mu = pointwise.evaluate(model, options.args, aligned.axes, filled[0])
         found = Finder(aligned.axes, "model")
         _refuse_beyond_limits(mu, filled[0], found)
-        differences = efficiencies.against_model(bins, mu, options.threshold)
-        if (wrong := differences.used & (mu % 1 == 0) & (bins.squares[0] != mu)).any():
+        differences = efficiencies.against_model(
+            bins, mu, options.threshold, options.tolerance
+        )
+        is_certain = (mu == 0) | ((mu == 1) & (options.tolerance == 0))
+        if (wrong := differences.used & is_certain & (bins.squares[0] != mu)).any():
             differences = differences._replace(
                 d=np.where(
                     wrong, np.copysign(np.inf, 0.5 - mu[wrong][0]), differences.d

@@ -17,7 +17,6 @@ from histgof._options import Options
 from histgof._records.axis import shape_of
 from histgof._records.histogram import Histogram
 from histgof._result import Details, GofResult, make_result
-from histgof._stats.outcome import Plan
 from histgof._stats.procedure import run_test
 from histgof._stats.refusals import is_negative, positive_yields
 
@@ -48,8 +47,8 @@ def against_model(
             n, h, tested, normalized=options.normalized, strict=strict
         )
     total = model_total if isinstance(options.total, str) else options.total
-    plan = _plan(options, total=total and float(total), n=n)
-    outcome = run_test(sumw, sumw2, shares, grid_of(axes, mask), plan)
+    plan = options.plan(total=total and float(total), n=n)
+    outcome = run_test(sumw, sumw2, shares, grid_of(axes, mask, options), plan)
     details = Details(
         axes=axes,
         title=h.title,
@@ -72,10 +71,10 @@ def against_reference(
     sumw = np.array([mine.sumw, theirs.sumw]).reshape(2, -1)
     sumw2 = np.array([mine.sumw2, theirs.sumw2]).reshape(2, -1)
     total = None if isinstance(options.total, str) else options.total
-    plan = _plan(
-        options, total=total and float(total), same_yield=isinstance(options.total, str)
+    plan = options.plan(
+        total=total and float(total), same_yield=isinstance(options.total, str)
     )
-    outcome = run_test(sumw, sumw2, None, grid_of(mine.axes, mask), plan)
+    outcome = run_test(sumw, sumw2, None, grid_of(mine.axes, mask, options), plan)
     details = Details(
         axes=mine.axes,
         title=h.title,
@@ -130,13 +129,3 @@ def size(h: Histogram) -> tuple[float, float]:
     total, total2 = float(sumw.sum()), float(sumw2.sum())
     as_one = total * (total / total2) if total > 0 and total2 > 0 else 0.0
     return least_entries(sumw, sumw2), as_one
-
-
-def _plan(options: Options, **more: Any) -> Plan:
-    return Plan(
-        merge=bool(options.merge),
-        threshold=options.threshold,
-        normalized=bool(options.normalized),
-        ddof=int(options.ddof),
-        **more,
-    )

@@ -15,7 +15,7 @@ from histgof._options import Options
 from histgof._records import Record
 from histgof._records.axis import describe_bin
 from histgof._result import Details, GofResult, make_result
-from histgof._stats.outcome import Outcome, Plan
+from histgof._stats.outcome import Outcome
 from histgof._stats.points.procedure import Differences, run_test
 from histgof._stats.warnings import others
 from histgof._typing import Bools, Floats
@@ -58,8 +58,8 @@ def conclude(
             f"The {h.kind} cannot be tested: no bin has enough to go by on both sides. "
             "Add events, or check that both cover the same range."
         )
-    plan = Plan(bool(options.merge), options.threshold, ddof=int(options.ddof))
-    outcome = run_test(differences, grid_of(aligned.axes, aligned.mask), plan)
+    plan = options.plan()
+    outcome = run_test(differences, grid_of(aligned.axes, aligned.mask, options), plan)
     unmatched = filled.any(axis=0) & ~differences.used
     if entries is not None and len(entries) == 2:
         warnings += _lost_bins(entries, aligned)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from typing import Any
 
 import mplhep
@@ -11,7 +12,7 @@ from scipy import special
 
 from histgof._records.axis import Axis
 from histgof._render import scales
-from histgof._render.text import QUANTITIES, format_pvalue
+from histgof._render.text import QUANTITIES, format_pvalue, printable
 from histgof._result import GofResult
 from histgof._typing import Floats, Ints
 
@@ -239,4 +240,13 @@ def verdict(result: GofResult) -> str:
     """Return the line for a legend."""
     pvalue = format_pvalue(result.pvalue, result.significance)
     pvalue = pvalue if pvalue.startswith("<") else f"= {pvalue}"
-    return f"χ²/ndof = {result.statistic:.1f}/{result.ndof}, p {pvalue}"
+    test = (
+        "combined test"
+        if len(result.parts) > 1
+        else f"χ²/ndof = {result.statistic:.1f}/{result.ndof}"
+    )
+    # Dollar signs in an axis's title must not turn the legend into math.
+    difference = textwrap.wrap(
+        printable(result.difference or "").replace("$", r"\$"), 40
+    )
+    return "\n".join([f"{test}, p {pvalue}", *difference])

@@ -53,12 +53,20 @@ def rows(result: GofResult) -> list[tuple[str, str]]:
     pvalue = format_pvalue(result.pvalue, result.significance)
     if result.pvalue < 0.5:
         pvalue += f" ({result.significance:.1f} sigma)"
+    allowed = result._details.plan.tolerance
+    tolerance = f", with a tolerance of {100 * allowed:.3g} %" * bool(allowed)
     table = [
         ("p-value", pvalue),
         ("statistic", f"{result.statistic:.5g} ({result.method})"),
         ("ndof", _freedom(result)),
-        ("tested", _tested(result)),
+        ("tested", _tested(result) + tolerance),
     ]
+    if difference := result.difference:
+        table.insert(1, ("differs", difference))
+    if result.parts:
+        table.append(
+            ("parts", ", ".join(f"{k} p = {p:.2g}" for k, p in result.parts.items()))
+        )
     if joined := _merged(result):
         table.append(("merged", joined))
     if count := result.unmatched:

@@ -31,9 +31,18 @@ _BYTES_PER_BIN = 48
 _BYTES_BESIDES = 2**16
 
 
+class TooLargeError(HistgofError):
+    """An object has more bins than the user allows."""
+
+
+def is_tree(item: Item) -> bool:
+    """Tell whether an object is a TTree, whose entries are stored apart from it."""
+    return item.classname in _TREES
+
+
 def may_hold_histograms(item: Item) -> bool:
     """Tell whether an object has to be tested or else reported."""
-    if item.classname not in _TREES:
+    if not is_tree(item):
         return not _PLAIN.fullmatch(item.classname)
     try:
         with reading(repr(item.name)):
@@ -56,7 +65,7 @@ def read(item: Item, max_bins: int | None = None) -> Record:
 
 
 def _too_large(max_bins: int) -> HistgofError:
-    return HistgofError(
+    return TooLargeError(
         f"It is too large, with more than {max_bins:,} bins, flow included. Raise the "
         "limit with --max-bins (max_bins=), or leave it out with --ignore."
     )

@@ -91,6 +91,12 @@ def as_profile(members: Members, sumw: Floats, sumw2: Floats) -> Profile:
         )
     weights = members._replace(contents=sumw, sumw2=sumw2, tsumw=0.0, tsumw2=0.0)
     entries, (sumwy, sumwy2) = _with_arrays(weights, [members.contents, members.sumw2])
+    # Converters from boost-histogram write NaN for the spread of a single entry.
+    single = np.isnan(sumwy2) & (entries.sumw**2 == entries.variances)
+    if single.any():
+        sumwy2 = np.where(
+            single, sumwy**2 / np.where(entries.sumw, entries.sumw, 1), sumwy2
+        )
     return Profile(entries, sumwy, sumwy2)
 
 

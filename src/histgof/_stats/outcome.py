@@ -17,19 +17,33 @@ class Plan(NamedTuple):
     n: float | None = None
     normalized: bool = False
     ddof: int = 0
+    tolerance: float = 0.0
+    combined: bool = False
 
     @property
     def tests_yield(self) -> bool:
         """Whether the sum of weights is tested along with the shape."""
         return self.same_yield or self.total is not None
 
+    def fits_level(self, *, has_reference: bool) -> bool:
+        """Tell whether the model or the reference is scaled to fit the histogram."""
+        if has_reference:
+            return not self.same_yield
+        return self.total is None and not self.normalized
+
 
 class Fit(NamedTuple):
-    """A statistic, with the factor by which it scaled the model or reference."""
+    """A statistic, with the factor by which it scaled the model or reference.
+
+    A pull is a group's difference over its error. `extra` is the part of the statistic
+    that does not come from the pulls.
+    """
 
     statistic: float
     factor: float
     pulls: Floats
+    errors: Floats
+    extra: float = 0.0
     warnings: tuple[str, ...] = ()
 
 
@@ -37,7 +51,8 @@ class Outcome(NamedTuple):
     """A statistic and its parts.
 
     `group` gives the group of each flat bin, or -1. `factor` brings a model that adds
-    up to 1, or the reference, to the level of `expected`.
+    up to 1, or the reference, to the level of `expected`. `parts` holds the logarithms of
+    the further p-values of a combined test.
     """
 
     statistic: float
@@ -50,3 +65,5 @@ class Outcome(NamedTuple):
     factor: float
     warnings: tuple[str, ...]
     is_thin: bool = False
+    errors: Floats | None = None
+    parts: tuple[tuple[str, float], ...] = ()

@@ -15,8 +15,10 @@ from histgof._stats.merging.local_scale import Surroundings
 from histgof._stats.merging.path import Grid, find_path
 from histgof._stats.merging.threshold import BASE_THRESHOLD, WINDOW_GROUPS
 from histgof._stats.outcome import Outcome, Plan
+from histgof._stats.parts import parts_of
 from histgof._stats.refusals import positive_yields, require_freedom
 from histgof._stats.statistics import chi2
+from histgof._stats.tolerance import soften
 from histgof._typing import Floats, Ints
 
 
@@ -61,14 +63,29 @@ def run_test(
     least = max(2, 1 + statistics.choose(plan).constraints(plan) + plan.ddof)
     grouping = choose_groups(bins, around, live, grid, path, plan, least)
     groups, number = grouping.groups, grouping.number
-    statistic = statistics.choose(plan, is_thin=grouping.is_thin)
+    statistic = statistics.choose(
+        plan, is_thin=grouping.is_thin, cancels=grouping.cancels
+    )
     fit = statistic.test(groups, plan)
+    expected = fit.factor * (groups.sumw[1] if model is None else groups.mu)
+    parts = parts_of(fit, grouping, bins, grid, path, plan) if plan.combined else ()
+    if plan.tolerance:
+        fit = soften(
+            fit,
+            expected,
+            plan.tolerance,
+            refit=plan.fits_level(has_reference=model is None),
+        )
     notes = [*huge, *warnings.about_groups(grouping, plan), *fit.warnings]
+    if not grouping.is_thin:
+        notes += warnings.about_blindness(len(groups.mu), count)
+    if plan.combined and plan.ddof:
+        notes.append(warnings.about_parts("with ddof", "shift and width"))
     if plan.merge:
         notes += warnings.drowned_pull(
             fit, lambda x: grid.describe(int((number == x).argmax()))
         )
-    if len(groups.mu) < count:
+    if len(groups.mu) < count and not grouping.cancels:
         notes += warnings.stray_entries(bins, name)
     return Outcome(
         statistic=fit.statistic,
@@ -76,11 +93,13 @@ def run_test(
         method=statistic.name(plan, len(sumw), len(groups.mu)),
         group=number,
         observed=groups.sumw[0],
-        expected=fit.factor * (groups.sumw[1] if model is None else groups.mu),
+        expected=expected,
         pulls=fit.pulls,
         factor=fit.factor * factor,
         warnings=tuple(notes),
         is_thin=grouping.is_thin,
+        errors=fit.errors,
+        parts=parts,
     )
 
 

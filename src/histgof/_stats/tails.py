@@ -44,6 +44,11 @@ def significance(log_pvalue: float) -> float:
     return -float(special.ndtri_exp(min(log_pvalue, _LOG_NEARLY_ONE)))
 
 
+def log_tail_of(significance: float) -> float:
+    """Return the logarithm of the p-value that a significance stands for."""
+    return float(special.log_ndtr(-significance))
+
+
 def as_chi2(log_tail: float) -> float:
     """Return the chi-square with one degree of freedom whose p-value is twice a tail."""
     return float(special.ndtri_exp(min(log_tail, -math.log(2)))) ** 2
@@ -106,3 +111,24 @@ def log_fisher_tail(a: float, b: float, c: float, d: float) -> float:
         for part in (log_weight[step <= 0], log_weight[step >= 0], log_weight)
     )
     return min(lower, upper) - both
+
+
+def chi2_with_tail(log_pvalue: float, ndof: float) -> float:
+    """Return the statistic that has a given p-value."""
+    if log_pvalue == -math.inf:
+        return math.inf
+    statistic = float(special.chdtri(ndof, max(math.exp(log_pvalue), _UNDERFLOW)))
+    # Beyond that, log p falls by about half of what the statistic gains.
+    for _ in range(_FRACTION_TERMS * (log_pvalue < math.log(_UNDERFLOW))):
+        statistic += 2 * (chi2_tail(statistic, ndof)[1] - log_pvalue)
+    return statistic
+
+
+def log_f_tail(ratio: float, above: float, below: float) -> float:
+    """Return log P(F >= ratio), with the degrees of freedom above and below the bar."""
+    if not 0 < ratio < math.inf:
+        return 0.0 if ratio <= 0 else -math.inf
+    total = below + above * ratio
+    return log_binomial_tail(
+        below / 2, above / 2 - 1, below / total, above * ratio / total
+    )

@@ -36,11 +36,16 @@ _LOWEST_POWER, _HIGHEST_POWER = -50, 1
 _STRAY_EXCESS = 3
 # A spike has more entries than a sparse bin gets by chance.
 _SPIKE_ENTRIES = 5
+# From this many bins on, the user expects a test of more than two or three numbers.
+_MANY_BINS = 10
+_UNSEEN = {2: "a change of width, a bump", 3: "a narrow bump or hole"}
 
 
 def about_groups(grouping: Grouping, plan: Plan) -> Iterator[str]:
     """Warn if the groups are too small for the p-value to hold."""
     groups, wanted = grouping.joined, grouping.wanted
+    if grouping.cancels:
+        return
     if grouping.is_thin:
         how = (
             "a binomial tail on two groups" if len(groups.mu) == 2 else "a Poisson tail"
@@ -56,6 +61,21 @@ def about_groups(grouping: Grouping, plan: Plan) -> Iterator[str]:
         yield from _too_small_for_weights(groups, wanted)
         if plan.n is not None:
             yield from _spread_for_chiwei(groups, wanted)
+
+
+def about_blindness(groups: int, bins: int) -> Iterator[str]:
+    """Say what a result with two or three groups of many bins cannot see."""
+    if groups in _UNSEEN and bins >= _MANY_BINS:
+        yield (
+            f"Merging has left only {groups} groups of the {bins} bins. The test can no "
+            f"longer see {_UNSEEN[groups]}, or anything else within a group. More events, "
+            "or less spread weights, would help."
+        )
+
+
+def about_parts(reason: str, names: str) -> str:
+    """Say which parts of the combined test were left out."""
+    return f"The combined test leaves out {names}, which cannot be calibrated {reason}."
 
 
 def _broken_validity_rule(groups: Cells, unit: str) -> Iterator[str]:

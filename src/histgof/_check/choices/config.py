@@ -15,7 +15,11 @@ from histgof._errors import HistgofError, suggestion
 from histgof._options import Options, as_arguments, is_count
 
 FORMAT_VERSION = 1
-_KEYS = ("model", "cdf", *(field.name for field in dataclasses.fields(Options)))
+_KEYS = (
+    "model",
+    "cdf",
+    *(x.name for x in dataclasses.fields(Options) if x.name != "clustering"),
+)
 _LAYOUT = 'Settings go in a table for each glob, such as [histograms."mass*"].'
 
 

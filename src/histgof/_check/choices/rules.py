@@ -5,8 +5,8 @@ from __future__ import annotations
 import fnmatch
 import numbers
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Container, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -55,13 +55,25 @@ _PLAIN = Setup(None, None, Options(), compares_flow=True)
 
 @dataclass(frozen=True)
 class Rules:
-    """All the user's choices about histograms. A later rule overrides an earlier one."""
+    """All the user's choices about histograms. A later rule overrides an earlier one.
+
+    `defaults` are the settings that come before all rules. `noisy` holds the names whose
+    noise is learned, or None for all; `clustering` is what that means for its groups, and
+    `keeps_pulls` asks for what it is learned from.
+    """
 
     rules: tuple[Rule, ...]
     only: tuple[str, ...]
     ignore: tuple[str, ...]
     max_bins: int
+    alpha: float = 0.01
+    identical: bool = False
+    yields: bool = False
+    defaults: Mapping[str, Any] = field(default_factory=dict)
     for_histograms: frozenset[str] = frozenset()
+    noisy: Container[str] | None = ()
+    clustering: Mapping[str, float] = field(default_factory=dict)
+    keeps_pulls: bool = False
 
     @property
     def patterns(self) -> list[str]:
@@ -99,6 +111,44 @@ class Rules:
         used = frozenset(x for x in patterns if any(matches(name, x) for name in names))
         return replace(self, for_histograms=used)
 
+    def is_noisy(self, name: str) -> bool:
+        """Tell whether an object's noise is learned."""
+        return self.noisy is None or name in self.noisy
+
+    @property
+    def has_tolerance(self) -> bool:
+        """Whether any object may have a tolerance."""
+        return any(
+            x.get("tolerance")
+            for x in (self.defaults, *(y.settings for y in self.rules))
+        )
+
+    def for_learning(self) -> Rules:
+        """Return the rules under which jobs show their plain scatter about each other."""
+
+        def plain(settings: Mapping[str, Any], *, has_model: bool) -> dict[str, Any]:
+            dropped = {
+                "tolerance",
+                "n",
+                "normalized",
+                *_MODEL_KEYS,
+                *["ddof"] * has_model,
+            }
+            kept = {k: x for k, x in settings.items() if k not in dropped}
+            return kept | ({"total": "model"} if "total" in kept else {})
+
+        has_model = any(x.has_model for x in self.rules)
+        rules = (
+            x._replace(settings=plain(x.settings, has_model=has_model))
+            for x in self.rules
+        )
+        return replace(
+            self,
+            rules=tuple(rules),
+            defaults=plain(self.defaults, has_model=False),
+            identical=False,
+        )
+
     def holds_values(self, name: str) -> bool:
         """Tell whether a histogram is to be taken for values with errors."""
         said = [
@@ -110,7 +160,7 @@ class Rules:
 
     def setup(self, name: str, h: Any) -> Setup:
         """Combine the rules that match an object, which is a record or a problem."""
-        settings: dict[str, Any] = {}
+        settings = dict(self.defaults)
         for rule in self.rules:
             if matches(name, rule.pattern):
                 if h.kind not in (None, "histogram") and rule.pattern != name:
@@ -120,6 +170,8 @@ class Rules:
                         k: v for k, v in settings.items() if k not in _MODEL_KEYS
                     }
                 settings |= rule.settings
+        if name in self.clustering:
+            settings["clustering"] = self.clustering[name]
         if not settings:
             return _PLAIN
         model, cdf = (_loaded(settings.pop(key, None)) for key in ("model", "cdf"))

@@ -21,6 +21,10 @@ class Counterpart(NamedTuple):
 class Baseline(Protocol):
     """Where the objects without a model find their counterparts."""
 
+    @property
+    def is_pooled(self) -> bool:
+        """Whether it changes during a run, as bad files are taken out."""
+
     def counterpart(
         self, file: int, name: str, h: Record | Problem, options: Options
     ) -> Counterpart:
@@ -31,6 +35,7 @@ class Reference(NamedTuple):
     """A reference file as the baseline, or with `found` None, no baseline at all."""
 
     found: Found | None
+    is_pooled: bool = False
 
     def counterpart(
         self, file: int, name: str, h: Record | Problem, options: Options

@@ -5,7 +5,7 @@ from __future__ import annotations
 import collections
 from collections.abc import Iterator, Mapping
 
-from histgof._check.comparing.judge import Finding
+from histgof._check.comparing.finding import Finding
 from histgof._check.comparing.outcomes import ABSENT, decide
 from histgof._check.comparing.sides import Side, size_ratio
 from histgof._check.reading.scan import Found, Problem, damage_above

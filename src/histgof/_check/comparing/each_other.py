@@ -4,49 +4,74 @@ from __future__ import annotations
 
 import collections
 import math
+from dataclasses import replace
 
-from histgof._check.choices.rules import Rules
 from histgof._check.comparing.adding import read_terms, twins_among
 from histgof._check.comparing.census import Census
-from histgof._check.comparing.one_by_one import Findings, judge_file, retester, sharing
+from histgof._check.comparing.finding import Finding
+from histgof._check.comparing.noise_of_jobs import LEAST_JOBS, JobNoise
+from histgof._check.comparing.one_by_one import (
+    Findings,
+    Run,
+    judge_file,
+    retester,
+    sharing,
+)
 from histgof._check.comparing.pool import Pool
 from histgof._check.comparing.verdicts import adjusted_pvalues
+from histgof._check.comparing.weighing import weigh
 from histgof._check.reading.scan import FileInfo, Task
-from histgof._check.reading.workers import Workers
 from histgof._check.rows import Row
+from histgof._errors import HistgofError
 
 # Files within this share of the worst one's significance leave the pool along with it.
 _ABOUT_AS_BAD = 0.8
+# Below this factor, the margin in the size of the groups is enough.
+_NOISY = 1.3
+# Clusters vary in size, which takes more than the factor alone. Tuned on toys of 200 jobs.
+_GROUPS_PER_FACTOR = 3.0
 
 
-def check_each_other(
-    tasks: list[Task], rules: Rules, workers: Workers, alpha: float
-) -> Findings:
+def check_each_other(tasks: list[Task], run: Run) -> Findings:
     """Test, take the worst files out of the pool, and test again until none is left.
 
     Files are taken out object by object, and only those objects are read again.
     """
-    production = _Production(tasks, rules, workers)
-    production.test(None)
-    while names := production.ban_culprits(alpha):
-        production.add(names)
-        production.test(names)
-    rows = [*production.rows.values(), *production.census.missing()]
-    results = retester(production.tasks, rules, production.pool, workers)
-    return Findings(list(production.infos.values()), rows, results)
+    return _Production(tasks, run, None).settle()
+
+
+def learn_from_jobs(
+    tasks: list[Task], run: Run
+) -> tuple[Findings, JobNoise, dict[str, float]]:
+    """Do the same while learning the noise. Return that too, and the clustering by name."""
+    noise = JobNoise()
+    rules = replace(run.rules, keeps_pulls=True)
+    production = _Production(tasks, Run(rules, run.workers, noise), noise)
+    count = len(
+        {production.pool.original.get(x.file, x.file) for x in production.tasks}
+    )
+    if count < LEAST_JOBS:
+        raise HistgofError(
+            f"--noise jobs needs at least {LEAST_JOBS} readable job files with different "
+            f"events, and there are {count}. Add jobs, or give the JSON report of a "
+            "comparison that you trust."
+        )
+    return production.settle(), noise, dict(production.rules.clustering)
 
 
 class _Production:
     """The pool of the readable files, and their latest rows by file and name."""
 
-    def __init__(self, tasks: list[Task], rules: Rules, workers: Workers) -> None:
-        self.tasks, self._rules, self._workers = tasks, rules, workers
+    def __init__(self, tasks: list[Task], run: Run, learner: JobNoise | None) -> None:
+        self.tasks, self._learner = tasks, learner
+        self.rules, self._workers, self._noise = run
         self.pool, self.census = Pool(), Census(None)
         self.infos: dict[int, FileInfo] = {}
         self.rows: dict[tuple[int, str], Row] = {}
         self._flow: dict[tuple[int, str], float] = {}
         self._banned: dict[str, set[int]] = collections.defaultdict(set)
         self._texts: dict[str, str] = {}
+        self._tests = 0
 
         self.add(None)
         for group in twins_among(self.infos):
@@ -55,6 +80,24 @@ class _Production:
                 self.pool.twinned.add(group[0])
         if self.pool.original:
             self.add(None)
+
+    def settle(self) -> Findings:
+        """Test until no file is left to take out."""
+        self.test(None)
+        if self._learner is not None:
+            # A group needs enough independent entries, so noisy objects get larger ones.
+            factors = {name: self._learner.factor(name) for name in self.pool.sums}
+            if noisy := {
+                k: _GROUPS_PER_FACTOR * x for k, x in factors.items() if x > _NOISY
+            }:
+                self.rules = replace(self.rules, clustering=noisy)
+                self.test(frozenset(noisy))
+        while names := self.ban_culprits(self.rules.alpha):
+            self.add(names)
+            self.test(names)
+        rows = [*self.rows.values(), *self.census.missing()]
+        results = retester(self.tasks, (self.rules, self.pool), self._workers)
+        return Findings(list(self.infos.values()), rows, results)
 
     def add(self, names: frozenset[str] | None) -> None:
         """Sum some objects anew, or all, without twins and culprits."""
@@ -67,7 +110,7 @@ class _Production:
             if pool.original.get(x.file, x.file) == x.file
         ]
         for task, (info, terms, *_) in self._workers.map(
-            "Adding", read_terms, self._rules, todo
+            "Adding", read_terms, self.rules, todo
         ):
             self._note(task, info)
             for name, term in terms.items():
@@ -79,7 +122,8 @@ class _Production:
     def test(self, names: frozenset[str] | None) -> None:
         """Test some objects again, or all for the first time."""
         todo, sizes = [x._replace(names=names) for x in self.tasks], {}
-        shared = self._rules, self.pool
+        shared = self.rules, self.pool
+        waiting: dict[str, dict[int, Finding]] = collections.defaultdict(dict)
         for task, (info, findings, size) in self._workers.map(
             "Testing", judge_file, shared, todo
         ):
@@ -88,13 +132,33 @@ class _Production:
             if names is None and not info.unreadable:
                 self.census.add_findings(info.path, findings)
             for finding in findings:
-                row = sharing(finding.row, self._texts)
-                self.rows[task.file, row.name] = row
-                self._flow.pop((task.file, row.name), None)
-                if finding.flow:
-                    self._flow[task.file, row.name] = finding.flow
+                if self._learner is None:
+                    self._keep(task.file, finding)
+                else:
+                    waiting[finding.row.name][task.file] = finding
         if names is None:  # only a whole file tells its size
             self.tasks = [x._replace(size=sizes.get(x.file)) for x in self.tasks]
+        if self._learner is not None:
+            self._learn(self._learner, waiting)
+
+    def _learn(self, learner: JobNoise, waiting: dict[str, dict[int, Finding]]) -> None:
+        self._tests = self._tests or sum(map(len, waiting.values()))
+        for name, findings in waiting.items():
+            learner.learn(
+                name, findings, self.pool.members(name), self.rules.alpha / self._tests
+            )
+        learner.finish()
+        for findings in waiting.values():
+            for file, finding in findings.items():
+                self._keep(file, finding)
+
+    def _keep(self, file: int, finding: Finding) -> None:
+        original = self.pool.original.get(file, file)
+        row, flow = weigh(finding, original, self._noise, self.rules)
+        row = self.rows[file, row.name] = sharing(row, self._texts)
+        self._flow.pop((file, row.name), None)
+        if flow:
+            self._flow[file, row.name] = flow
 
     def _note(self, task: Task, info: FileInfo) -> None:
         if task.file not in self.infos or info.unreadable:

@@ -9,6 +9,7 @@ import numpy as np
 
 from histgof import _kinds
 from histgof._bins.binning import common_binning, rebin
+from histgof._check.comparing.finding import Gap
 from histgof._options import Options
 from histgof._records import Record
 from histgof._records.axis import Axis, shape_of
@@ -16,15 +17,11 @@ from histgof._records.histogram import Histogram
 from histgof._stats.shares import Split, difference_in_sigma
 from histgof._typing import Bools, Floats
 
-# A sound row gets this far once in 500 million times, so alpha holds for any run.
-BEYOND_DOUBT = 6.0
-
 
 class Flow(NamedTuple):
-    """The largest difference in sigma, and its words. Or a `warning` that there is none."""
+    """The differences in the flow bins, or a `warning` that they could not be compared."""
 
-    sigma: float = 0.0
-    reason: str = ""
+    gaps: tuple[Gap, ...] = ()
     warning: str = ""
 
 
@@ -51,7 +48,7 @@ def compare_flow(h: Record, other: Record, label: str, options: Options) -> Flow
     if min(total for total, _ in totals) <= 0:
         return Flow()
 
-    worst = Flow()
+    gaps = []
     for number, axis in enumerate(axes):
         for name, index in [("underflow", 0)] * axis.underflow + [
             ("overflow", -1)
@@ -63,14 +60,16 @@ def compare_flow(h: Record, other: Record, label: str, options: Options) -> Flow
                 )
                 for x, total in zip(sides, totals, strict=True)
             )
-            if (sigma := abs(difference_in_sigma(a, b))) > worst.sigma:
+            if a.sumw2 or b.sumw2:
                 of = f" of axis {number}" if len(axes) > 1 else ""
-                worst = Flow(
-                    sigma,
+                text = (
                     f"Its {name}{of} holds {100 * a.share:.3g} % of the entries, against "
-                    f"{100 * b.share:.3g} % in {label} ({sigma:.1f} sigma).",
+                    f"{100 * b.share:.3g} % in {label}"
                 )
-    return worst
+                gaps.append(
+                    Gap(name + of, difference_in_sigma(a, b, options.tolerance), text)
+                )
+    return Flow(tuple(gaps))
 
 
 def has_flow(h: Histogram) -> bool:

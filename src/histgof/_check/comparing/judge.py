@@ -5,43 +5,29 @@ from __future__ import annotations
 import contextlib
 import functools
 from dataclasses import replace
-from typing import NamedTuple
 
 from histgof import _kinds
 from histgof._check.choices.rules import Rules, Setup
-from histgof._check.comparing import empty, flow
+from histgof._check.comparing import empty, flow, identical
 from histgof._check.comparing.baseline import Baseline, Counterpart
+from histgof._check.comparing.finding import Finding, Gap, on_bins, tested
 from histgof._check.comparing.outcomes import decide
 from histgof._check.comparing.sides import Side, measure, probe, size_ratio
+from histgof._check.comparing.yields import compare_yields
 from histgof._check.reading.scan import Found, Problem, Task
 from histgof._check.rows import Row
-from histgof._errors import EmptyError, HistgofError
+from histgof._errors import EmptyError, HistgofError, UntestableError
 from histgof._kinds import values
 from histgof._options import Options
 from histgof._records import Record
 from histgof._records.histogram import Histogram
-from histgof._render.text import worst_pull
-from histgof._result import GofResult
+from histgof._render.difference import describe
+from histgof._stats.warnings import about_parts
 
 _VALUES = (
     "It looks set or divided rather than filled. If its bins hold values with errors, "
     "name it with --values."
 )
-# Above this a row fails at no sensible alpha, and needs no hint.
-_UNREMARKABLE = 0.1
-
-
-class Finding(NamedTuple):
-    """A row before Holm's correction, and the state of the file's own object.
-
-    `flow` is the largest difference in the flow bins, in sigma.
-    """
-
-    row: Row
-    side: Side
-    flow: float = 0.0
-    result: GofResult | None = None
-    has_model: bool = False
 
 
 class Judge:
@@ -57,11 +43,19 @@ class Judge:
     def test(self, name: str) -> Finding:
         """Test one object. Nothing that goes wrong with it ends the run."""
         finding, h = self._test(name), self._found[name]
-        row = finding.row
-        may_pass_anyway = row.status == "pass" and (row.pvalue or 0) > _UNREMARKABLE
-        if isinstance(h, Histogram) and not may_pass_anyway and values.resembles(h):
-            return finding._replace(row=replace(row, _hint=_VALUES))
-        return finding
+        row, result = finding.row, finding.result
+        may_fail = (
+            row.status != "pass"
+            or (row.pvalue or 0) <= self._rules.alpha
+            or finding.change
+        )
+        if may_fail and isinstance(h, Histogram) and values.resembles(h):
+            row = replace(row, _hint=_VALUES)
+        if may_fail and result is not None and result.pvalue <= self._rules.alpha:
+            row = replace(row, difference=describe(result))
+        if self._rules.keeps_pulls and result is not None:
+            finding = finding._replace(pulls=on_bins(result))
+        return finding._replace(row=row)
 
     def _test(self, name: str) -> Finding:
         h = self._found[name]
@@ -75,11 +69,17 @@ class Judge:
         )
         try:
             setup = self._rules.setup(name, h)
+            if setup.options.test == "combined" and self._rules.is_noisy(name):
+                setup = setup._replace(options=replace(setup.options, test="chi2"))
+                row = replace(
+                    row, warnings=(about_parts("with --noise", "all but chi2"),)
+                )
+            if self._rules.identical:
+                return self._must_be_identical(row, h, setup)
             if setup.has_model:
                 return self._against_model(row, h, setup)._replace(has_model=True)
             other = self._counterpart(name, setup.options)
-            finding = self._against(row, h, other, setup)
-            return _with_flow(finding, h, other, setup)
+            return self._with_gaps(self._against(row, h, other, setup), h, other, setup)
         except Exception as error:  # noqa: BLE001
             side = Side(Problem.of(error))
             return Finding(_settled(row, side, Side()), side)
@@ -91,6 +91,45 @@ class Judge:
             self._sizes[name] = measure(other.record).entries / other.files
         return other
 
+    def _must_be_identical(
+        self, row: Row, h: Record | Problem, setup: Setup
+    ) -> Finding:
+        other = self._baseline.counterpart(self._task.file, row.name, h, setup.options)
+        if not (identical.is_comparable(h) and identical.is_comparable(other.record)):
+            return self._against(row, h, other, setup)
+        tolerance, row = setup.options.tolerance, replace(row, against=other.label)
+        if not (change := identical.change(h, other.record, tolerance)):
+            within = ", within the tolerance" * bool(tolerance)
+            return Finding(replace(row, reason=f"It is identical{within}."), Side())
+        finding = self._against(row, h, other, setup)
+        return self._with_gaps(finding, h, other, setup)._replace(change=change)
+
+    def _with_gaps(
+        self, finding: Finding, h: Record | Problem, other: Counterpart, setup: Setup
+    ) -> Finding:
+        """Add the differences that a test of the shape leaves out: flow bins and yields."""
+        row, options, theirs = finding.row, setup.options, other.record
+        if isinstance(h, Problem) or isinstance(theirs, Problem):
+            return finding
+        if row.status == "error" or finding.side.cause == "untestable":
+            return finding
+        gaps: tuple[Gap, ...] = ()
+        if setup.compares_flow:
+            gaps, warning = flow.compare_flow(h, theirs, other.label, options)
+            if warning:
+                row = replace(row, warnings=(*row.warnings, warning))
+        wants_yield = (
+            self._rules.yields or self._rules.identical
+        ) and options.total is None
+        if wants_yield and isinstance(h, Histogram) and isinstance(theirs, Histogram):
+            with contextlib.suppress(UntestableError):
+                gap = compare_yields(h, theirs, other.label, options)
+                gaps += (gap,) if gap else ()
+                row = replace(row, _yield_error=0.0)
+        if gaps and row.against is None:
+            row = replace(row, against=other.label)
+        return finding._replace(row=row, gaps=gaps)
+
     def _against_model(self, row: Row, h: Record | Problem, setup: Setup) -> Finding:
         if isinstance(setup.model, Record):
             other = Counterpart(setup.model, "the model")
@@ -101,7 +140,7 @@ class Judge:
             try:
                 result = _kinds.compare(h, setup.model, setup.cdf, setup.options)
                 side = measure(h)
-                return Finding(_tested(row, result, "the model"), side, result=result)
+                return Finding(tested(row, result, "the model"), side, result=result)
             except HistgofError as error:
                 own = measure(h, Problem.of(error))
         if own.cause == "empty" and setup.options.total is not None:
@@ -122,7 +161,7 @@ class Judge:
             side = measure(h)
             try:
                 result = _kinds.compare(h, other.record, None, options)
-                return Finding(_tested(row, result, other.label), side, result=result)
+                return Finding(tested(row, result, other.label), side, result=result)
             except EmptyError as error:
                 pair, named = Problem.of(error), replace(row, against=other.label)
                 ratio = self._ratio(other)
@@ -140,7 +179,8 @@ class Judge:
 
     def _ratio(self, other: Counterpart) -> float:
         """Return the size of this file over that of all files in a counterpart."""
-        return (self._task.size or self.size) / other.files
+        size = 1.0 if self._rules.yields else self._task.size or self.size
+        return size / other.files
 
     @functools.cached_property
     def size(self) -> float:
@@ -165,26 +205,6 @@ def _settled(
     return replace(row, status=status, reason=reason)
 
 
-def _tested(row: Row, result: GofResult, against: str) -> Row:
-    details = result._details
-    has_yield = details.plan.tests_yield or details.model_sumw2 is not None
-    has_yield &= result.kind == "histogram"
-    expected = details.plan.total or details.model_total
-    return replace(
-        row,
-        pvalue=result.pvalue,
-        significance=result.significance,
-        statistic=result.statistic,
-        ndof=result.ndof,
-        method=result.method,
-        against=against,
-        worst=worst_pull(result),
-        yield_ratio=float(result.observed.sum()) / expected if has_yield else None,
-        warnings=result.warnings,
-        unmatched=result.unmatched,
-    )
-
-
 def _into_flow(h: Record, other: Record, setup: Setup) -> Setup | None:
     """Return the setup that tests the flow bins, if only those have entries."""
     options = setup.options
@@ -202,27 +222,3 @@ def _only_flow(row: Row) -> Row:
     if row.pvalue is None:
         return replace(row, reason=f"{note} {row.reason}")
     return replace(row, warnings=(f"{note} Those were tested.", *row.warnings))
-
-
-def _with_flow(
-    finding: Finding, h: Record | Problem, other: Counterpart, setup: Setup
-) -> Finding:
-    """Fail a row whose flow bins differ beyond doubt, whatever its p-value."""
-    row = finding.row
-    if isinstance(h, Problem) or isinstance(other.record, Problem):
-        return finding
-    if (
-        not setup.compares_flow
-        or row.status == "error"
-        or finding.side.cause == "untestable"
-    ):
-        return finding
-    found = flow.compare_flow(h, other.record, other.label, setup.options)
-    if found.warning:
-        return finding._replace(
-            row=replace(row, warnings=(*row.warnings, found.warning))
-        )
-    if found.sigma < flow.BEYOND_DOUBT:
-        return finding
-    row = replace(row, status="fail", reason=found.reason, against=other.label)
-    return finding._replace(row=row, flow=found.sigma)

@@ -5,12 +5,14 @@ from __future__ import annotations
 import collections
 import dataclasses
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from histgof._check.choices.rules import Rules
 from histgof._check.comparing.baseline import Baseline, Reference
 from histgof._check.comparing.census import Census
-from histgof._check.comparing.judge import Finding, Judge
+from histgof._check.comparing.finding import Finding
+from histgof._check.comparing.judge import Judge
+from histgof._check.comparing.weighing import Noise, weigh
 from histgof._check.reading import scan
 from histgof._check.reading.scan import FileInfo, Task
 from histgof._check.reading.workers import Workers
@@ -18,12 +20,24 @@ from histgof._check.rows import Row
 from histgof._result import GofResult
 
 
+class Run(NamedTuple):
+    """What every mode works with."""
+
+    rules: Rules
+    workers: Workers
+    noise: Noise | None = None
+
+
 class Findings(NamedTuple):
-    """Rows without verdicts yet, and a way to get the whole results of a few."""
+    """Rows without verdicts yet, and a way to get the whole results of a few.
+
+    `references` are those that the files had of their own.
+    """
 
     files: list[FileInfo]
     rows: list[Row]
     results: Callable[[list[Row]], list[GofResult | None]]
+    references: tuple[FileInfo, ...] = ()
 
 
 class Tested(NamedTuple):
@@ -34,26 +48,27 @@ class Tested(NamedTuple):
     size: float
 
 
-def check_one_by_one(
-    tasks: list[Task], rules: Rules, reference: Reference, workers: Workers
-) -> Findings:
+def check_one_by_one(tasks: list[Task], reference: Reference, run: Run) -> Findings:
     """Test each file against the models and the reference."""
     infos, rows, texts = [], list[Row](), dict[str, str]()
     census = Census(reference.found)
-    for _, (info, findings, _) in workers.map(
-        "Testing", judge_file, (rules, reference), tasks
+    for task, (info, findings, _) in run.workers.map(
+        "Testing", judge_file, (run.rules, reference), tasks
     ):
         infos.append(info)
         if not info.unreadable:
             census.add_findings(info.path, findings)
-            rows += [sharing(x.row, texts) for x in findings]
+            rows += [
+                sharing(weigh(x, task.file, run.noise, run.rules).row, texts)
+                for x in findings
+            ]
     for i, row in enumerate(rows):
         if row.status == "skipped" and row.name in census.modelled:
             other = census.against_others(row.file, row.name)
             if other and other.status == "error":
                 rows[i] = dataclasses.replace(row, status="error", reason=other.reason)
     rows += census.missing()
-    return Findings(infos, rows, retester(tasks, rules, reference, workers))
+    return Findings(infos, rows, retester(tasks, (run.rules, reference), run.workers))
 
 
 def judge_file(
@@ -63,11 +78,18 @@ def judge_file(
     info, found = scan.read(shared[0], task)
     judge = Judge(task, found, *shared)
     findings = [x if whole else x._replace(result=None) for x in map(judge.test, found)]
-    return Tested(info, findings, judge.size)
+    return Tested(info, findings, judge.size if shared[1].is_pooled else 1.0)
+
+
+def _test_whole(shared: tuple[Rules, Baseline], task: Task) -> Tested:
+    return judge_file(shared, task, whole=True)
 
 
 def retester(
-    tasks: list[Task], rules: Rules, baseline: Baseline, workers: Workers
+    tasks: list[Task],
+    shared: Any,
+    workers: Workers,
+    test: Callable[[Any, Task], Tested] = _test_whole,
 ) -> Callable[[list[Row]], list[GofResult | None]]:
     """Return a function that tests some rows again, for their whole results."""
 
@@ -80,17 +102,13 @@ def retester(
             for x in tasks
             if x.source.path in names
         ]
-        done = workers.map("Plotting", _test_whole, (rules, baseline), todo)
+        done = workers.map("Plotting", test, shared, todo)
         found = {
             (x.row.file, x.row.name): x.result for _, y in done for x in y.findings
         }
         return [found.get((row.file, row.name)) for row in chosen]
 
     return results
-
-
-def _test_whole(shared: tuple[Rules, Baseline], task: Task) -> Tested:
-    return judge_file(shared, task, whole=True)
 
 
 def sharing(row: Row, texts: dict[str, str]) -> Row:

@@ -8,6 +8,11 @@ from histgof._check.choices.rules import Rules
 from histgof._check.reading.scan import FileInfo
 from histgof._check.reading.twins import find_twins
 from histgof._check.rows import Row
+from histgof._render.difference import SCATTER
+
+# Entries from one event also move bins together, which looks like a pattern. So even in
+# a sound production, only some of the failing rows have none.
+_SCATTERING_SHARE = 0.15
 
 
 def unreadable(infos: list[FileInfo], rows: list[Row]) -> dict[str, str]:
@@ -17,17 +22,22 @@ def unreadable(infos: list[FileInfo], rows: list[Row]) -> dict[str, str]:
         x.path: x.unreadable
         or f"Cannot check {x.path!r}: it holds no histogram. Was its job cut short?"
         for x in infos
-        if x.unreadable or not (x.objects or x.path in reported)
+        if x.unreadable or not (x.objects or x.may_be_void or x.path in reported)
     }
 
 
-def warnings(infos: list[FileInfo], rules: Rules, retried: list[str]) -> Iterator[str]:
-    """Yield the warnings on a run. `infos` includes the reference."""
+def warnings(
+    infos: list[FileInfo], rules: Rules, unused: list[str], retried: list[str]
+) -> Iterator[str]:
+    """Yield the warnings on a run. `infos` includes the reference.
+
+    `unused` are further patterns that matched nothing.
+    """
     infos = [info for info in infos if not info.unreadable]
-    for group in find_twins([info.fingerprint for info in infos]):
+    for group in find_twins([] if rules.identical else [x.fingerprint for x in infos]):
         paths = _listed([infos[i].path for i in group])
         yield f"The files {paths} hold identical histograms. Was a seed reused?"
-    for pattern in dict.fromkeys(rules.patterns):
+    for pattern in dict.fromkeys([*rules.patterns, *unused]):
         if infos and not any(pattern in info.matched for info in infos):
             yield (
                 f"The pattern '{pattern}' matches no histogram. It has to match the "
@@ -48,3 +58,16 @@ def warnings(infos: list[FileInfo], rules: Rules, retried: list[str]) -> Iterato
 
 def _listed(paths: list[str]) -> str:
     return f"{', '.join(paths[:-1])} and {paths[-1]}" if len(paths) > 1 else paths[0]
+
+
+def on_noise(rows: list[Row]) -> Iterator[str]:
+    """Name the likely cause, if many failing rows scatter with no pattern."""
+    failing = [row for row in rows if row.status == "fail" and row.difference]
+    count = sum(row.difference == SCATTER for row in failing)
+    if count and count >= _SCATTERING_SHARE * len(failing):
+        yield (
+            f"{count} of the {len(failing)} failing rows scatter with no pattern. The likely "
+            "cause is several entries from one event, which the errors do not know of. "
+            "Learn the real noise with --noise jobs, or with --noise REPORT.json from a "
+            "comparison that you trust."
+        )

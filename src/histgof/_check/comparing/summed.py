@@ -12,10 +12,11 @@ from histgof._check.comparing.adding import read_terms, twins_among
 from histgof._check.comparing.baseline import Reference
 from histgof._check.comparing.census import Census
 from histgof._check.comparing.judge import Judge
-from histgof._check.comparing.one_by_one import Findings, check_one_by_one
+from histgof._check.comparing.one_by_one import Findings, Run, check_one_by_one
 from histgof._check.comparing.outcomes import decide
 from histgof._check.comparing.pool import Pool, Sum
 from histgof._check.comparing.sides import Side
+from histgof._check.comparing.weighing import weigh
 from histgof._check.reading.scan import FileInfo, Problem, Task
 from histgof._check.reading.workers import Workers
 from histgof._check.rows import Row
@@ -23,10 +24,9 @@ from histgof._records import Record
 from histgof._result import GofResult
 
 
-def check_sum(
-    tasks: list[Task], rules: Rules, reference: Reference, workers: Workers
-) -> Findings:
+def check_sum(tasks: list[Task], reference: Reference, run: Run) -> Findings:
     """Add up each object in the binning that most files have, and test that."""
+    rules, workers, noise = run
     infos, pool, census = _add(tasks, {}, rules, reference, workers)
     if twins := twins_among(infos):
         copies = {file: len(x) * (file == x[0]) for x in twins for file in x}
@@ -70,14 +70,14 @@ def check_sum(
 
     judge = Judge(Task(0, Source(label, "")), found, rules, reference)
     for name in found:
-        row = judge.test(name).row
+        row = weigh(judge.test(name), None, noise, rules).row
         if row.pvalue is not None and name in sums:
             row = replace(row, warnings=sums[name].total.warnings + row.warnings)
         rows.append(row)
 
     # What has no sum is tested file by file.
     todo = [x._replace(names=apart) for x in tasks if apart and x.file in paths]
-    each = check_one_by_one(todo, rules, reference, workers)
+    each = check_one_by_one(todo, reference, run)
     rows += [
         row
         for row in each.rows

@@ -7,7 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from histgof._check.rows import STATUSES, Row
+from histgof._check.choices.rules import matches
+from histgof._check.rows import FAULTS, STATUSES, Row
 from histgof._typing import Floats
 
 _AGREES = "No significant difference."
@@ -35,7 +36,10 @@ def give_verdicts(rows: list[Row], alpha: float) -> None:
     for i, adjusted in adjusted_pvalues(rows).items():
         row = rows[i]
         if adjusted <= alpha:
-            reason = row.reason or f"It disagrees with {row.against}."
+            reason = (
+                row.reason
+                or f"It disagrees with {row.against}{f': {row.difference}' * bool(row.difference)}."
+            )
             rows[i] = replace(
                 row, status="fail", adjusted_pvalue=adjusted, reason=reason
             )
@@ -45,6 +49,23 @@ def give_verdicts(rows: list[Row], alpha: float) -> None:
     for i, row in enumerate(rows):
         if row._hint and row.status != "pass":
             rows[i] = replace(row, reason=f"{row.reason} {row._hint}")
+
+
+def accept(rows: list[Row], patterns: tuple[str, ...]) -> list[str]:
+    """Keep the faults that match from counting. Return the patterns that match no row."""
+    unused = dict.fromkeys(patterns)
+    for i, row in enumerate(rows if patterns else ()):
+        names = (
+            row.name,
+            f"{row.relative or row.file}:{row.name}",
+            row.relative or row.name,
+        )
+        fitting = [x for x in patterns if any(matches(name, x) for name in names)]
+        for pattern in fitting:
+            unused.pop(pattern, None)
+        if fitting and row.status in FAULTS:
+            rows[i] = replace(row, status="accepted")
+    return list(unused)
 
 
 def severity(row: Row) -> tuple[int, float]:

@@ -16,7 +16,9 @@ from histgof._files.walk import Item, Unopened, holds_objects, is_directory, wal
 from histgof._kinds import values
 from histgof._records import Record
 from histgof._records.histogram import Histogram
-from histgof._sources import in_file, root
+from histgof._sources import in_file, numbers, root
+from histgof._sources.in_file import TooLargeError
+from histgof._typing import Floats
 
 Cause: TypeAlias = Literal[
     "absent", "empty", "thin", "untestable", "faulty", "damaged", "unusable"
@@ -28,11 +30,13 @@ class Problem(NamedTuple):
 
     It is "damaged" if not even the names of what it holds are known. The other jobs are
     "unusable" if they have nothing to compare with, for which they answer themselves.
+    What must be identical keeps its `numbers`, though it cannot be tested.
     """
 
     cause: Cause
     reason: str
     kind: str | None = None
+    numbers: dict[str, Floats] | None = None
 
     @classmethod
     def of(cls, error: Exception) -> Problem:
@@ -71,6 +75,7 @@ class FileInfo(NamedTuple):
     objects: int = 0
     selected: int = 0
     others: tuple[tuple[str, int], ...] = ()
+    may_be_void: bool = False
 
 
 class Scan(NamedTuple):
@@ -84,12 +89,14 @@ class Task(NamedTuple):
     """The `file`-th file of a run. `names` narrows the work to some of its objects.
 
     `size` is its entries over those of one other file, where that is known already.
+    Between folders, it has a `reference` of its own.
     """
 
     file: int
     source: Source
     names: frozenset[str] | None = None
     size: float | None = None
+    reference: Source | None = None
 
 
 def read(rules: Rules, task: Task) -> Scan:
@@ -101,7 +108,7 @@ def scan(source: Source, rules: Rules, names: Collection[str] | None = None) -> 
     """Read the objects that the rules select, or just those among `names`."""
     try:
         with opened(source.location) as file:
-            return _scan(file, source.path, rules, names)
+            return _scan(file, source, rules, names)
     except (UnreadableError, MemoryError) as error:
         reason = str(error).replace(repr(source.location), repr(source.path), 1)
         if isinstance(error, MemoryError):
@@ -110,7 +117,7 @@ def scan(source: Source, rules: Rules, names: Collection[str] | None = None) -> 
 
 
 def _scan(
-    file: RootFile, path: str, rules: Rules, names: Collection[str] | None
+    file: RootFile, source: Source, rules: Rules, names: Collection[str] | None
 ) -> Scan:
     def enter(item: Item) -> bool:
         inside = f"{item.name}/"
@@ -120,8 +127,8 @@ def _scan(
     found: dict[str, Record | Problem] = {}
     others: collections.Counter[str] = collections.Counter()
     unmatched, objects = set(rules.patterns), 0
-    for item in walk(file, path, enter):
-        if isinstance(item, Item) and not in_file.may_hold_histograms(item):
+    for item in walk(file, source.path, enter, inside=source.inside):
+        if isinstance(item, Item) and not _needs_a_row(item, rules):
             if isinstance(item.stored, Keyed):  # and not a line or a colour in a canvas
                 others[item.classname] += 1
             continue
@@ -136,15 +143,25 @@ def _scan(
             found[item.name] = _read(item, rules)
     records = {k: x for k, x in found.items() if not isinstance(x, Problem)}
     info = FileInfo(
-        path,
+        source.path,
         was_not_closed=file.was_not_closed,
-        fingerprint=fingerprint(records, file.uproot.fUUID),
+        fingerprint=fingerprint(
+            records, file.uproot.fUUID + source.inside.encode(errors="replace")
+        ),
         matched=frozenset(rules.patterns) - unmatched,
         objects=objects,
         selected=len(found),
         others=tuple(others.items()),
     )
     return Scan(info, found)
+
+
+def _needs_a_row(item: Item, rules: Rules) -> bool:
+    if rules.identical and isinstance(item.stored, Keyed) and in_file.is_tree(item):
+        return True
+    return in_file.may_hold_histograms(item) or (
+        rules.identical and numbers.holds_numbers(item.classname)
+    )
 
 
 def _unopened(item: Unopened) -> Problem:
@@ -162,7 +179,17 @@ def _read(item: Item, rules: Rules) -> Record | Problem:
         kind = root.kind_of(item.classname)
         if kind == "histogram" and rules.holds_values(item.name):
             kind = "values"
-        return Problem.of(error)._replace(kind=kind)
+        problem = Problem.of(error)._replace(kind=kind)
+        if rules.identical and in_file.is_tree(item):
+            return problem._replace(reason="A tree's entries are not compared.")
+        if rules.identical and not isinstance(
+            error, UnreadableError | TooLargeError | MemoryError
+        ):
+            try:
+                return problem._replace(numbers=numbers.numbers_of(item))
+            except (HistgofError, MemoryError) as damage:
+                return Problem.of(damage)
+        return problem
 
 
 def damage_above(name: str, found: Found) -> Problem | None:

@@ -4,9 +4,21 @@ from __future__ import annotations
 
 import collections
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from histgof._check.rows import FAULTS, STATUSES, Row
 from histgof._result import GofResult
+
+
+class Labels(NamedTuple):
+    """What the user calls the run and its two sides."""
+
+    title: str | None = None
+    label: str | None = None
+    reference_label: str | None = None
+
+
+_UNNAMED = Labels()
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -26,18 +38,28 @@ class Contents:
     _results: tuple[tuple[Row, GofResult], ...]
     _is_void: bool = False
     _others: tuple[tuple[str, int], ...] = ()
+    _accepts: bool = False
+    _labels: Labels = _UNNAMED
 
     @property
     def counts(self) -> dict[str, int]:
         """How many histograms have each status."""
         counts = collections.Counter(row.status for row in self.histograms)
-        return {status: counts[status] for status in STATUSES}
+        return {x: counts[x] for x in STATUSES if x != "accepted" or self._accepts}
+
+    @property
+    def _tested(self) -> int:
+        return sum(
+            x.status in ("pass", "fail")
+            or (x.status == "accepted" and x.against is not None)
+            for x in self.histograms
+        )
 
     @property
     def exit_code(self) -> int:
         """The command's exit code: 0 passed, 1 faults found, 2 unreadable or no test."""
         counts = self.counts
-        if self.unreadable or self._is_void or not counts["pass"] + counts["fail"]:
+        if self.unreadable or self._is_void or not self._tested:
             return 2
         return int(any(counts[status] for status in FAULTS))
 

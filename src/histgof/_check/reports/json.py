@@ -26,6 +26,7 @@ def _header(report: Contents) -> dict[str, Any]:
         "counts": report.counts,
         "unreadable": [{"file": k, "reason": v} for k, v in report.unreadable.items()],
         "warnings": list(report.warnings),
+        **report._labels._asdict(),
     }
 
 

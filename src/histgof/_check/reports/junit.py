@@ -5,6 +5,7 @@ from __future__ import annotations
 import collections
 from collections.abc import Iterable, Iterator
 from xml.etree import ElementTree as ET
+from xml.sax.saxutils import quoteattr
 
 from histgof._check.reports import summary
 from histgof._check.reports.contents import Contents
@@ -29,8 +30,9 @@ def as_junit(report: Contents) -> Iterator[str]:
     for row in rows:
         by_file[row.file].append(row)
 
+    name = quoteattr(printable(report._labels.title or "histgof"))
     totals = " ".join(f'{key}="{n}"' for key, n in _counts(rows).items())
-    yield f'<?xml version="1.0" encoding="utf-8"?>\n<testsuites name="histgof" {totals}>\n'
+    yield f'<?xml version="1.0" encoding="utf-8"?>\n<testsuites name={name} {totals}>\n'
     for file, own in by_file.items():
         suite = ET.Element("testsuite", _counts(own), name=printable(file))
         suite.extend(map(_case, own))
@@ -63,7 +65,10 @@ def _case(row: Row) -> ET.Element:
         )
         element.text = _lines(facts)
     if row.warnings or not tag:
-        ET.SubElement(case, "system-out").text = _lines([*facts, *row.warnings])
+        accepted = [f"accepted: {row.reason}"] * (row.status == "accepted")
+        ET.SubElement(case, "system-out").text = _lines(
+            [*accepted, *facts, *row.warnings]
+        )
     return case
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from histgof._errors import ThinError
 from histgof._stats.cells import SLACK, Cells
+from histgof._stats.merging.cancelling import join_by_fills
 from histgof._stats.merging.local_scale import Surroundings
 from histgof._stats.merging.outliers import isolate_outliers
 from histgof._stats.merging.path import Grid, Path
@@ -21,6 +22,8 @@ from histgof._typing import Bools, Floats, Ints
 
 # Two cuts this close to equally good are a tie, which rounding must not decide.
 _TIE = 1e-9
+# Fewer groups cannot show the shape of a peak, so it is worth asking why they are so few.
+_FEW_GROUPS = 5
 
 
 class Grouping(NamedTuple):
@@ -28,7 +31,9 @@ class Grouping(NamedTuple):
 
     They are `thin` if too few entries are expected for a chi-square. `joined` is what
     they were before outliers were cut out. If the threshold adapted to the weights,
-    `wanted` holds the effective entries that each histogram's groups should have.
+    `wanted` holds the effective entries that each histogram's groups should have,
+    and `bins` the scales that go with it. Where the weights nearly cancel, the groups go
+    by their fills instead.
     """
 
     groups: Cells
@@ -36,6 +41,8 @@ class Grouping(NamedTuple):
     joined: Cells
     wanted: Floats | None = None
     is_thin: bool = False
+    cancels: bool = False
+    bins: Cells | None = None
 
 
 def choose_groups(
@@ -59,6 +66,11 @@ def choose_groups(
         group, bins, _ = merge_to(plan.threshold, bins, grid, path)
     groups, number = _collect(group, bins, live, grid, path)
 
+    if len(groups.mu) < _FEW_GROUPS and wanted is not None and plan.n is None:
+        by_fills = join_by_fills(bins, wanted, grid, path)
+        if by_fills is not None and by_fills.max() + 1 >= max(least, _FEW_GROUPS):
+            groups, number = _collect(by_fills, bins, live, grid, path)
+            return Grouping(groups, number, groups, cancels=True)
     if len(groups.mu) < least:
         if plan.ddof:
             raise ThinError(
@@ -77,7 +89,7 @@ def choose_groups(
         finer = isolate_outliers(group, bins, grid)
         if finer is not group:
             groups, number = _collect(finer, bins, live, grid, path)
-    return Grouping(groups, number, joined, wanted)
+    return Grouping(groups, number, joined, wanted, bins=bins)
 
 
 def _split_in_two(mu: Floats) -> Ints:

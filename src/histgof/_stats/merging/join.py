@@ -20,6 +20,8 @@ def join(threshold: Floats, bins: Cells, grid: Grid, path: Path) -> Ints:
 
 def join_until(mu: Floats, demand: Floats, grid: Grid, path: Path) -> Ints:
     """Return each bin's group, such that mu^2 reaches every row of `demand` in each."""
+    if grid.clustering != 1:
+        demand = demand * grid.clustering
     group = number_runs(_cut(mu, demand, path.walls), len(mu))
     if len(path.walls) > 1:
         return _join_short(group, mu, demand, grid, path)

@@ -45,7 +45,7 @@ def isolate_outliers(group: Ints, bins: Cells, grid: Grid) -> Ints:
     that a sound histogram is touched less than once in 100,000 times.
     """
     sumw, sumw2, mu, local = bins
-    trials = math.log(len(mu))
+    trials, local = math.log(len(mu)), local * grid.clustering
     variance = np.maximum(sumw2, np.abs(mu) * local)
     far = (sumw - mu) ** 2 > (_FAR_SIGMAS**2 + 2 * trials) * variance
     hole = (sumw2 == 0) & (mu > (_HOLE_ENTRIES + trials) * local)
@@ -110,7 +110,8 @@ def with_lone_bins(
     expected = rest.factor * (sumw[1] if model is None else model)
     observed = sumw2[0] + (rest.factor**2 * sumw2[1] if model is None else 0)
     scale = sumw2[0] / (magnitude(sumw[0], sumw2[0]) + TINY)
-    pulls = (sumw[0] - expected) / np.sqrt(np.maximum(observed, expected * scale))
+    errors = np.sqrt(np.maximum(observed, expected * scale))
+    pulls = (sumw[0] - expected) / errors
 
     group = rest.group.copy()
     group[flat] = len(rest.pulls) + np.arange(len(flat))
@@ -124,4 +125,5 @@ def with_lone_bins(
         observed=np.append(rest.observed, sumw[0])[order],
         expected=np.append(rest.expected, expected)[order],
         pulls=np.append(rest.pulls, pulls)[order],
+        errors=None if rest.errors is None else np.append(rest.errors, errors)[order],
     )

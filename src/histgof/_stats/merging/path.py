@@ -21,12 +21,13 @@ class Grid:
 
     `mask` is True for the bins to test. `categories` maps each axis that has no
     natural order to the rank of its labels, which breaks ties. `describe` names a
-    bin, given its flat index.
+    bin, given its flat index. It takes `clustering` entries to make an independent one.
     """
 
     mask: Bools
     categories: dict[int, Ints]
     describe: Callable[[int], str]
+    clustering: float = 1.0
 
     @property
     def is_line(self) -> bool:

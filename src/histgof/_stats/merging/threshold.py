@@ -78,10 +78,10 @@ def merge_adaptively(
         return first
     entries = groups.mu / groups.local
     log_scale = np.log(group_scale(*groups))
-    noise = _weight_noise(log_scale, entries)
+    noise = weight_noise(log_scale, entries)
     if around.trend is not None:
         typical = bins._replace(local=around.trend).grouped(first.group).local
-        left = _weight_noise(log_scale - np.log(typical), entries)
+        left = weight_noise(log_scale - np.log(typical), entries)
         noise = [
             min(plain, _STEEP_BINS * rest)
             for plain, rest in zip(noise, left, strict=True)
@@ -109,7 +109,7 @@ def merge_adaptively(
     return Merging(first.group, first.bins, wanted)
 
 
-def _weight_noise(y: Floats, entries: Floats) -> list[float]:
+def weight_noise(y: Floats, entries: Floats) -> list[float]:
     """Return, for each histogram, the variance of y = log(V/W) times effective entries.
 
     It is 0 for equal weights. Second differences between neighbours measure it, so that
@@ -141,7 +141,7 @@ def _signed_weight_noise(y: Floats, excess: Floats, entries: Floats) -> float | 
     slope = -float(follower @ leader) / (float(leader @ leader) + TINY)
     if not 0 < slope < _STEEPEST_SLOPE:
         return None
-    return slope**2 + _weight_noise(y + slope * excess, entries)[0]
+    return slope**2 + weight_noise(y + slope * excess, entries)[0]
 
 
 def _bends(y: Floats, entries: Floats) -> Floats:

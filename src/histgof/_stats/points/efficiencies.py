@@ -76,12 +76,16 @@ def against_reference(bins: Bins, threshold: float | None) -> Differences:
     ).spread_out()
 
 
-def against_model(bins: Bins, model: Floats, threshold: float | None) -> Differences:
+def against_model(
+    bins: Bins, model: Floats, threshold: float | None, tolerance: float
+) -> Differences:
     """Compare one sample with exact efficiencies."""
     used = samples.usable(bins.n)
     (n,), (value,), (squares,) = (x[:, used] for x in bins)
     mu = model[used]
-    expected, observed = n * mu * (1 - mu), n * _variance(n, value, squares)
+    # Within a tolerance, the efficiency nearest to a half varies most.
+    worst = np.clip(0.5, mu * (1 - tolerance), mu * (1 + tolerance))
+    expected, observed = n * worst * (1 - worst), n * _variance(n, value, squares)
     # The share of the observed variance that is due to the weights holds for the model too.
     # Where a bin shows little of it, that of all bins stands in.
     plain = n * np.abs(value * (1 - value))
@@ -97,7 +101,7 @@ def against_model(bins: Bins, model: Floats, threshold: float | None) -> Differe
         weight=n,
         d=n * (value - mu),
         v=expected + samples.TOWARDS_OBSERVED * (observed - expected),
-        fills=(n * mu * (1 - mu) / _needed(threshold) / 2,),
+        fills=(n * worst * (1 - worst) / _needed(threshold) / 2,),
         thin=_whole,
     ).spread_out()
 

@@ -15,6 +15,9 @@ from histgof._stats.merging import number_groups
 from histgof._stats.merging.join import join_until
 from histgof._stats.merging.path import Grid, Path, find_path
 from histgof._stats.outcome import Fit, Outcome, Plan
+from histgof._stats.parts import Parts
+from histgof._stats.statistics import combined
+from histgof._stats.tolerance import soften
 from histgof._typing import Bools, Floats, Ints
 
 _THIN = (
@@ -93,8 +96,21 @@ def run_test(bins: Differences, grid: Grid, plan: Plan) -> Outcome:
     rank = number_groups(group, flat, grid.mask.size)
     number, order = np.full(grid.mask.size, -1), np.argsort(rank)
     number[flat] = rank[group]
-    fit = Fit(float(pulls @ pulls), 1.0, pulls[order])
-    notes = [_THIN] if is_thin else []
+    fit = Fit(
+        float(pulls @ pulls),
+        1.0,
+        pulls[order],
+        (np.sqrt(variance) / sums.weight)[order],
+    )
+    size = (add(bins.weight * np.abs(bins.expected)) / sums.weight)[order]
+    parts: Parts = ()
+    if plan.combined and count > 1 and math.isfinite(fit.statistic):
+        parts = _parts(fit, size, number, grid, plan)
+    if plan.tolerance:
+        fit = soften(fit, size, plan.tolerance, refit=False)
+    notes = [_THIN] if is_thin else [*warnings.about_blindness(count, len(flat))]
+    if plan.combined and plan.ddof:
+        notes.append(warnings.about_parts("with ddof", "level, shift and width"))
     notes += warnings.drowned_pull(
         fit, lambda x: grid.describe(int((number == x).argmax()))
     )
@@ -117,6 +133,33 @@ def run_test(bins: Differences, grid: Grid, plan: Plan) -> Outcome:
         factor=1.0,
         warnings=tuple(notes),
         is_thin=is_thin,
+        errors=fit.errors,
+        parts=parts,
+    )
+
+
+def _parts(fit: Fit, size: Floats, number: Ints, grid: Grid, plan: Plan) -> Parts:
+    """Return the parts of the combined test. Only whole groups have Gaussian pulls."""
+    level = np.divide(1, fit.errors, out=np.zeros(len(size)), where=fit.errors > 0)
+    # Errors can differ by decades, and may be too small where they are smallest.
+    level = np.minimum(level, np.median(level[level > 0]))
+    allowed = (
+        plan.tolerance * size * np.divide(1, fit.errors, out=0 * level, where=level > 0)
+    )
+    layout = combined.Layout(
+        number.reshape(grid.mask.shape), frozenset(grid.categories)
+    )
+    smooth = combined.smooth_parts(fit.pulls, level, allowed, layout, with_level=True)
+    # Each group stands in its first bin.
+    flat, one = (
+        np.zeros((len(combined.Bins._fields), len(number))),
+        (level > 0).astype(float),
+    )
+    first = np.unique(number, return_index=True)[1][-len(size) :]
+    flat[:, first] = [fit.pulls, one, one, allowed, 0 * one, one, one]
+    return (
+        *(() if plan.ddof else smooth),
+        *combined.local_part(combined.Bins(*flat), layout),
     )
 
 

@@ -9,7 +9,7 @@ from typing import Protocol
 
 from histgof._stats.cells import Cells
 from histgof._stats.outcome import Fit, Plan
-from histgof._stats.statistics import chi2, chiwei, exact
+from histgof._stats.statistics import cancelling, chi2, chiwei, exact
 
 
 class Statistic(Protocol):
@@ -25,8 +25,10 @@ class Statistic(Protocol):
         """Return a statistic that follows a chi-square distribution, and the pulls."""
 
 
-def choose(plan: Plan, *, is_thin: bool = False) -> Statistic:
-    """Return the statistic that a plan asks for, unless there are too few entries."""
+def choose(plan: Plan, *, is_thin: bool = False, cancels: bool = False) -> Statistic:
+    """Return the statistic that a plan asks for, unless the groups call for another."""
+    if cancels:
+        return cancelling
     if is_thin:
         return exact
     return chi2 if plan.n is None else chiwei

@@ -33,7 +33,8 @@ def test(groups: Cells, plan: Plan) -> Fit:
     """Return the chi-square. A numeric total adds a term to that of two samples."""
     fit = with_scale(groups, group_scale(*groups, capped=plan.merge), plan)
     if len(groups.sumw) == 2 and plan.total is not None:
-        return fit._replace(statistic=fit.statistic + yield_term(groups, plan))
+        extra = yield_term(groups, plan)
+        return fit._replace(statistic=fit.statistic + extra, extra=extra)
     return fit
 
 
@@ -57,8 +58,9 @@ def against_model(sumw: Floats, mu: Floats, scale: Floats, *, fit: bool) -> Fit:
     """Return the sum of (W - mu)^2 / (mu s)."""
     factor = fit_model(sumw, mu, scale) if fit else 1.0
     mu = factor * mu
-    pulls = (sumw - mu) / (np.sqrt(mu) * np.sqrt(scale))
-    return Fit(float(pulls @ pulls), factor, pulls)
+    errors = np.sqrt(mu) * np.sqrt(scale)
+    pulls = (sumw - mu) / errors
+    return Fit(float(pulls @ pulls), factor, pulls, errors)
 
 
 def fit_reference(sumw: Floats, scale: Floats, steps: int = _MOST_STEPS) -> float:
@@ -98,8 +100,9 @@ def against_reference(
         # Where weights cancel, the pooled content says nothing of the variance.
         cancelled = ((sumw <= 0) & (sumw2 > 0)).any(axis=0)
         variance = np.maximum(variance, cancelled * (sumw2[0] + sumw2[1]))
-    pulls = (sumw[0] - sumw[1]) / np.sqrt(variance)
-    return Fit(float(pulls @ pulls), rho, pulls)
+    errors = np.sqrt(variance)
+    pulls = (sumw[0] - sumw[1]) / errors
+    return Fit(float(pulls @ pulls), rho, pulls, errors)
 
 
 def _capped(

@@ -31,10 +31,9 @@ def constraints(plan: Plan) -> int:
 def test(groups: Cells, plan: Plan) -> Fit:
     """Test one or two groups. The pulls are those of the chi-square."""
     statistic = _shape_term(groups) if len(groups.mu) == 2 else 0.0
-    if plan.tests_yield:
-        statistic += yield_term(groups, plan)
+    extra = yield_term(groups, plan) if plan.tests_yield else 0.0
     fit = chi2.with_scale(groups, cautious_scale(groups), plan)
-    return fit._replace(statistic=statistic)
+    return fit._replace(statistic=statistic + extra, extra=extra)
 
 
 def _shape_term(groups: Cells) -> float:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from histgof._stats import tails
-from histgof._stats.cells import Cells, cautious_scale
+from histgof._stats.cells import TINY, Cells, cautious_scale
 from histgof._stats.outcome import Plan
 
 
@@ -17,6 +17,11 @@ def yield_term(groups: Cells, plan: Plan) -> float:
     whole = groups.grouped(np.zeros(len(groups.mu), np.intp))
     scale = cautious_scale(whole)[:, 0]
     entries = whole.sumw[:, 0] / scale
+    due = whole.sumw[1, 0] if len(entries) == 2 else whole.mu[0]
+    allowed = 1.0
+    if plan.tolerance and due > 0:
+        low, high = max(1 - plan.tolerance, TINY), 1 + plan.tolerance
+        allowed = min(max(float(whole.sumw[0, 0] / due), low), high)
     if len(entries) == 2:
-        return tails.binomial_chi2(entries, 1 / scale)
-    return tails.as_chi2(tails.log_poisson_tail(entries[0], whole.mu[0] / scale[0]))
+        return tails.binomial_chi2(entries, np.array([allowed, 1]) / scale)
+    return tails.as_chi2(tails.log_poisson_tail(entries[0], allowed * due / scale[0]))

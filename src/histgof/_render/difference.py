@@ -1,0 +1,202 @@
+"""Say what differs, in the axes' units."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from histgof._records.axis import Axis
+from histgof._result import GofResult
+from histgof._stats import patterns
+from histgof._stats.cells import TINY
+from histgof._stats.patterns import Measured, Sample
+from histgof._typing import Floats
+
+SCATTER = "scatter with no pattern"
+# A pattern is named if it explains this much of the chi-square, in units of the scatter
+# that it leaves. Mere scatter gets there about once in fifty times. A second pattern
+# needs twice as much.
+_NAMED = 6.0
+# Fewer degrees of freedom do not show what scatter is left.
+_LEAST_FREEDOM = 5
+
+
+class _Pattern(NamedTuple):
+    measured: Measured
+    text: str
+    is_smooth: bool = True
+
+    def score(self, scatter: float = 1.0) -> float:
+        return self.measured.explained / scatter - 2 * math.log(self.measured.trials)
+
+
+def describe(result: GofResult) -> str | None:
+    """Return the pattern that explains most, if the result has kept what that takes."""
+    if result._details.errors is None or not math.isfinite(result.statistic):
+        return None
+    find = _of_histogram if result.kind == "histogram" else _of_points
+    with np.errstate(all="ignore"):
+        found = sorted(find(result), key=lambda x: -x.score())
+    if not found:
+        return SCATTER
+    best, errors = found[0], result._details.errors
+    second = [x for x in found[1:] if best.is_smooth and x.is_smooth][:1]
+    pulls = np.divide(
+        result.observed - result.expected, errors, out=0 * errors, where=errors > 0
+    )
+    left = float(pulls @ pulls) - sum(x.measured.explained for x in (best, *second))
+    scatter = max(left / (result.ndof - 1), 1) if result.ndof >= _LEAST_FREEDOM else 1.0
+    if best.score(scatter) < _NAMED and (
+        result.ndof >= _LEAST_FREEDOM or best.score() < 0
+    ):
+        return SCATTER
+    return ", and ".join(
+        [best.text, *(x.text for x in second if x.score(scatter) > 2 * _NAMED)]
+    )
+
+
+def _of_histogram(result: GofResult) -> Iterator[_Pattern]:
+    details, shape = result._details, result.groups.shape
+    other2 = 0 * details.model if details.model_sumw2 is None else details.model_sumw2
+    tested = result.groups >= 0
+    a, b = (
+        Sample(sumw.reshape(shape) * tested, sumw2.reshape(shape) * tested)
+        for sumw, sumw2 in (
+            (details.sumw, details.sumw2),
+            (details.model * details.factor, other2 * details.factor**2),
+        )
+    )
+    is_fitted = details.plan.fits_level(has_reference=details.model_sumw2 is not None)
+    if details.plan.tests_yield:
+        due = details.plan.total or details.model_total
+        variance = a.sumw2.sum() + (0 if details.plan.total else b.sumw2.sum())
+        change = Measured(a.sumw.sum() / due - 1, math.sqrt(variance) / due)
+        yield _Pattern(
+            change,
+            f"a yield {_amount(change, 100)} % {_word(change, 'higher', 'lower')}",
+        )
+
+    for number, axis in enumerate(details.axes):
+        x = _centres(axis)
+        finite, others = np.isfinite(x), tuple(set(range(len(shape))) - {number})
+        sides = (Sample(*(y.sum(axis=others)[finite] for y in side)) for side in (a, b))
+        if axis.kind != "category" and (
+            found := patterns.mean_and_width(x[finite], *sides)
+        ):
+            along = f" in {axis.title or f'axis {number}'}" * (len(shape) > 1)
+            shift, width = found
+            yield _Pattern(
+                shift,
+                f"shifted {_word(shift, 'up', 'down')} by {_amount(shift)}{along}",
+            )
+            if np.count_nonzero(finite) > 2:
+                yield _Pattern(
+                    width,
+                    f"{_amount(width, 100)} % {_word(width, 'wider', 'narrower')}{along}",
+                )
+
+    # A group's variance is shared among its bins as what they expect.
+    assert details.errors is not None
+    size = np.abs(b.sumw) + TINY * tested
+    per_size = details.errors**2 / np.bincount(result.groups[tested], size[tested])
+    expected = size * per_size[result.groups]
+    unordered = frozenset(n for n, x in enumerate(details.axes) if x.kind == "category")
+    local, where = patterns.furthest_region(
+        a, b, expected, unordered, is_fitted=is_fitted
+    )
+    what = _word(local, "an excess", "a deficit")
+    yield _Pattern(
+        local, f"{what} of {_amount(local)} {_place(details.axes, where)}", False
+    )
+
+
+def _of_points(result: GofResult) -> Iterator[_Pattern]:
+    details, errors = result._details, result._details.errors
+    assert errors is not None
+    gaps, axes = result.observed - result.expected, details.axes
+    offset = patterns.projection(gaps, errors, np.ones(len(gaps)))
+    scale = patterns.projection(gaps, errors, result.expected)
+    if scale.explained > offset.explained + _NAMED:
+        yield _Pattern(
+            scale, f"{_amount(scale, 100)} % {_word(scale, 'larger', 'smaller')}"
+        )
+    else:
+        yield _Pattern(
+            offset, f"{_word(offset, 'higher', 'lower')} by {_amount(offset)}"
+        )
+
+    index = np.nonzero(result.groups >= 0)
+    group, weights = result.groups[index], np.where(errors > 0, errors, np.inf) ** -2
+    for number, axis in enumerate(axes):
+        x = np.bincount(group, _centres(axis)[index[number]]) / np.bincount(group)
+        if (
+            (axis.kind != "category" or axis.reach)
+            and np.isfinite(x).all()
+            and weights.any()
+        ):
+            slope = patterns.projection(
+                gaps, errors, x - np.average(x, weights=weights)
+            )
+            unit = axis.title or (f"axis {number}" if len(axes) > 1 else "x")
+            yield _Pattern(
+                slope,
+                f"tilted {_word(slope, 'up', 'down')} by {_amount(slope)} per unit of {unit}",
+            )
+
+    # Each group's weight is shared among its bins.
+    weight = np.append(weights / np.bincount(group), 0)[result.groups]
+    sides = (
+        Sample(weight * np.append(gaps, 0)[result.groups], weight),
+        Sample(0 * weight, 0 * weight),
+    )
+    unordered = frozenset(
+        n for n, x in enumerate(axes) if x.kind == "category" and not x.reach
+    )
+    total, where = patterns.furthest_region(*sides, weight, unordered, is_fitted=False)
+    if total.error > 0:
+        local = total._replace(size=total.size / total.error**2, error=1 / total.error)
+        text = f"{_word(local, 'higher', 'lower')} by {_amount(local)} {_place(axes, where)}"
+        yield _Pattern(local, text, False)
+
+
+def _centres(axis: Axis) -> Floats:
+    """Return where each bin lies. A flow bin lies at infinity."""
+    if axis.reach:
+        return np.array(axis.labels)
+    edges = axis.outer_edges
+    return (edges[1:] + edges[:-1]) / 2 - 0.5 * (axis.kind == "integer")
+
+
+def _place(axes: tuple[Axis, ...], where: tuple[slice, ...]) -> str:
+    texts = []
+    for number, (axis, span) in enumerate(zip(axes, where, strict=True)):
+        first, last = span.start, span.stop - 1
+        if last - first + 1 == len(axis.outer_edges) - 1 and len(axes) > 1:
+            continue
+        if axis.kind == "continuous":
+            text = "from {:.6g} to {:.6g}".format(*axis.outer_edges[[first, last + 1]])
+        elif first == last:
+            is_number = axis.reach or axis.kind == "integer"
+            text = f"{'at' if is_number else 'in'} {axis.describe(first)}"
+        else:
+            text = f"from {axis.describe(first)} to {axis.describe(last)}"
+        texts.append(text + f" in {axis.title or f'axis {number}'}" * (len(axes) > 1))
+    return " and ".join(texts) or "everywhere"
+
+
+def _word(measured: Measured, above: str, below: str) -> str:
+    return above if measured.size > 0 else below
+
+
+def _amount(measured: Measured, unit: float = 1.0) -> str:
+    """Write a size and its error, rounded to the error's first two digits."""
+    size, error = abs(measured.size) * unit, measured.error * unit
+    if not (0 < error < math.inf and math.isfinite(size)):
+        return f"{size:.3g}"
+    digits = 1 - math.floor(math.log10(error))
+    if not -6 < digits < 7:
+        return f"{size:.3g} ± {error:.2g}"
+    return " ± ".join(f"{round(x, digits):.{max(digits, 0)}f}" for x in (size, error))

@@ -1,0 +1,68 @@
+"""Sums over compact regions of all sizes, to look for a local excess or deficit."""
+
+from __future__ import annotations
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from histgof._typing import Floats, Ints
+
+# A region that spans more of an axis is no longer local.
+_LARGEST_SHARE = 4
+# On a huge grid the narrowest regions are left out, to keep their number about this low.
+_MOST_REGIONS = 4_000_000
+# Widths of 1, 2, 4, ... bins, each stepping by half its width, make three regions a bin.
+_REGIONS_PER_BIN = 3
+
+
+class Regions(NamedTuple):
+    """For each axis, the regions' first bins and the bins after their last, interleaved."""
+
+    limits: tuple[Ints, ...]
+
+    def sums(self, arrays: Floats) -> Floats:
+        """Add up each of a stack of arrays over every region. A running sum would lose digits."""
+        for axis, limits in enumerate(self.limits, 1):
+            padded = np.concatenate([arrays, arrays.take([0], axis)], axis)
+            arrays = np.add.reduceat(padded, limits, axis)[
+                (slice(None),) * axis + (slice(None, None, 2),)
+            ]
+        return arrays.reshape(len(arrays), -1)
+
+    def slices(self, region: int) -> tuple[slice, ...]:
+        """Return where a region lies."""
+        index = np.unravel_index(region, [len(x) // 2 for x in self.limits])
+        return tuple(
+            slice(*x[2 * i : 2 * i + 2].tolist())
+            for x, i in zip(self.limits, index, strict=True)
+        )
+
+
+@functools.lru_cache(maxsize=64)
+def regions_of(
+    shape: tuple[int, ...], unordered: frozenset[int], *, every: bool = False
+) -> Regions:
+    """Return boxes with sides of 1, 2, 4, ... bins, or of `every` length and place.
+
+    Along an unordered axis, they take one bin or all.
+    """
+    count = math.prod(_REGIONS_PER_BIN * size for size in shape)
+    coarser = max(count / _MOST_REGIONS, 1) ** (1 / len(shape))
+    limits = []
+    for axis, size in enumerate(shape):
+        most = 1 if axis in unordered else max(size // _LARGEST_SHARE, 1)
+        widths = [2**k for k in range(most.bit_length())]
+        widths = [x for x in widths if x >= 2 * coarser or coarser == 1] or widths[-1:]
+        pairs = [
+            np.minimum(
+                np.arange(0, size - width + step, step)[:, None] + [0, width], size
+            )
+            for width in (range(1, most + 1) if every else widths)
+            for step in [1 if every else max(width // 2, 1)]
+        ]
+        whole = [np.array([[0, size]])] * (len(shape) > 1 and size > 1)
+        limits.append(np.concatenate(pairs + whole).ravel())
+    return Regions(tuple(limits))

@@ -1,0 +1,145 @@
+"""The parts that the combined test adds to a chi-square, and how their p-values are joined.
+
+A chi-square spreads its power evenly over all groups, but real faults are mostly smooth
+or local. So the pulls are also projected on a shift and on a change of width, along each
+axis, and the unmerged bins are searched for the region that is furthest off.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from histgof._stats import tails
+from histgof._stats.cells import TINY
+from histgof._stats.regions import regions_of
+from histgof._typing import Floats, Ints
+
+# Each part's share of the false alarms. Those that apply are scaled to add up to 1.
+WEIGHTS = {"chi2": 0.2, "shift": 0.3, "width": 0.2, "local": 0.3, "level": 0.3}
+# Regions overlap, so they count as fewer trials than there are. Measured on toys.
+_TRIALS_PER_REGION = 0.6
+# A harmonic mean h of four independent p-values is exceeded as often as
+# h (1 + this h log(1/h)), to within a few per cent of it.
+_HARMONIC_EXCESS = 1.3
+# A direction is dropped if less than this of it is not among the earlier ones.
+_INDEPENDENT = 1e-6
+# A region that holds more than this of all information is rather the normalization.
+_LARGEST_SHARE = 0.9
+
+
+class Layout(NamedTuple):
+    """The group of each bin, or -1, in the grid's shape; and the axes that have no order."""
+
+    group: Ints
+    unordered: frozenset[int]
+
+
+def smooth_parts(
+    pulls: Floats, level: Floats, allowed: Floats, layout: Layout, *, with_level: bool
+) -> Iterator[tuple[str, float]]:
+    """Yield each part's log p. `level` is how a change of all groups alike moves the pulls.
+
+    `allowed` is what a tolerance takes off each pull.
+    """
+    level = level / math.sqrt(level @ level)
+    places = [_normal_scores(x, level**2) for x in _coordinates(layout, len(pulls))]
+    basis = [level]
+    if with_level:
+        yield "level", _log_p(basis, pulls, allowed)
+    for name, power in (("shift", 1), ("width", 2)):
+        start = len(basis)
+        for place in places:
+            direction = level * place**power
+            for other in basis:
+                direction = direction - (direction @ other) * other
+            if (norm := math.sqrt(direction @ direction)) > _INDEPENDENT:
+                basis.append(direction / norm)
+        if basis[start:]:
+            yield name, _log_p(basis[start:], pulls, allowed)
+
+
+def _coordinates(layout: Layout, count: int) -> Iterator[Floats]:
+    """Yield the groups' mean bin number along each ordered axis."""
+    if layout.group.ndim == 1:
+        yield from [] if layout.unordered else [np.arange(float(count))]
+        return
+    index = np.nonzero(layout.group >= 0)
+    group = layout.group[index]
+    for axis, numbers in enumerate(index):
+        if axis not in layout.unordered:
+            yield np.bincount(group, numbers) / np.bincount(group)
+
+
+def _normal_scores(coordinate: Floats, weight: Floats) -> Floats:
+    """Map places to a Gaussian by their share of the information, so that none dominates."""
+    rank = np.unique(coordinate, return_inverse=True)[1]
+    share = np.bincount(rank, weight)
+    below, above = share.cumsum() - share / 2, share[::-1].cumsum()[::-1] - share / 2
+    scores: Floats = np.sign(above - below) * special.ndtri(
+        np.minimum(below, above) + TINY
+    )
+    return scores[rank]
+
+
+def _log_p(directions: list[Floats], pulls: Floats, allowed: Floats) -> float:
+    beyond = (max(float(abs(x @ pulls) - np.abs(x) @ allowed), 0.0) for x in directions)
+    return tails.chi2_tail(float(sum(x * x for x in beyond)), len(directions))[1]
+
+
+class Bins(NamedTuple):
+    """Unmerged bins, with all that adds up over a region.
+
+    The variance is the larger of the `observed` and the `expected` one. A region's excess
+    counts once its `fill_above` reaches 1, and its deficit once `fill_below` does. `share`
+    is the bin's part in a fitted normalization.
+    """
+
+    difference: Floats
+    observed: Floats
+    expected: Floats
+    allowed: Floats
+    share: Floats
+    fill_above: Floats
+    fill_below: Floats
+
+
+def local_part(bins: Bins, layout: Layout) -> Iterator[tuple[str, float]]:
+    """Yield the log p of the region that is furthest off, allowing for the search."""
+    shape = layout.group.shape
+    regions = regions_of(shape, layout.unordered)
+    sums = Bins(*regions.sums(np.array(bins).reshape(-1, *shape)))
+    variance = np.maximum(sums.observed, sums.expected) * (1 - sums.share)
+    valid = (variance > 0) & (sums.share < _LARGEST_SHARE)
+    above, below = valid & (sums.fill_above >= 1), valid & (sums.fill_below >= 1)
+    if trials := np.count_nonzero(above) + np.count_nonzero(below):
+        counts = np.where(sums.difference > 0, above, below)
+        beyond = np.abs(sums.difference[counts]) - sums.allowed[counts]
+        sigma = (beyond / np.sqrt(variance[counts])).max(initial=0)
+        log_p = float(special.log_ndtr(-sigma)) + math.log(
+            max(_TRIALS_PER_REGION * trials, 2)
+        )
+        # The chance of at least one among so many.
+        yield (
+            "local",
+            log_p
+            if log_p < math.log(TINY)
+            else math.log(-math.expm1(-math.exp(log_p))),
+        )
+
+
+def join(parts: dict[str, float]) -> float:
+    """Return the log p of the whole, from a weighted harmonic mean of the parts'."""
+    if len(parts) == 1 or min(parts.values()) == -math.inf:
+        return min(parts.values())
+    least, total = min(parts.values()), sum(WEIGHTS[name] for name in parts)
+    log_mean = least - math.log(
+        sum(WEIGHTS[k] / total * math.exp(least - x) for k, x in parts.items())
+    )
+    return min(
+        log_mean + math.log1p(-_HARMONIC_EXCESS * math.exp(log_mean) * log_mean), 0.0
+    )
