@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 import page
+from histgof._check.rows import Row
 from histgof._records.axis import Axis
 from histgof._records.histogram import Histogram
 from histgof._typing import Floats
@@ -59,8 +60,8 @@ class Production(NamedTuple):
     noise: bool = True
 
 
-def run(production: Production, seed: int) -> tuple[float, float]:
-    """Return the least adjusted p-value of the sound jobs, and the share of bad ones found."""
+def rows_of(production: Production, seed: int) -> tuple[Row, ...]:
+    """Draw a production, and check it."""
     fills, jobs, unequal, bad, slope, noise = production
     rng = np.random.default_rng([SEED, zlib.crc32(fills.encode()), jobs, seed])
     contents = {}
@@ -75,7 +76,12 @@ def run(production: Production, seed: int) -> tuple[float, float]:
             found[f"h{which}"] = Histogram(
                 _AXES, *(np.bincount(where, k, _BINS + 2) for k in (w, w * w))
             )
-    rows = check_in_memory(contents, noise="jobs" if noise else None).histograms
+    return check_in_memory(contents, noise="jobs" if noise else None).histograms
+
+
+def run(production: Production, seed: int) -> tuple[float, float]:
+    """Return the least adjusted p-value of the sound jobs, and the share of bad ones found."""
+    rows, bad = rows_of(production, seed), production.bad
     sound = [
         0 if x.status == "fail" else x.adjusted_pvalue or 1
         for x in rows
@@ -90,7 +96,7 @@ SOUND = [
     *(Production(FILLS[0], jobs, unequal=True) for jobs in (6, 20)),
 ]
 BROKEN = [
-    *(Production(FILLS[2], 20, bad=1, slope=1.4, noise=x) for x in (False, True)),
+    *(Production(FILLS[2], 20, bad=1, slope=1.2, noise=x) for x in (False, True)),
     *(Production(FILLS[0], jobs, bad=bad, slope=3) for jobs, bad in ((8, 2), (20, 4))),
 ]
 
@@ -104,7 +110,8 @@ def tables(results: dict[Production, Floats]) -> dict[str, str]:
     """Return the parts of the page, given what `run` returned for each production."""
 
     def percent(share: float, count: int) -> str:
-        return f"{100 * share:.1f} ± {100 * (max(share, 1 / count) * (1 - share) / count) ** 0.5:.1f}"
+        error = (max(share * (1 - share), 1 / count) / count) ** 0.5
+        return f"{100 * share:.1f} ± {100 * error:.1f}"
 
     sound, broken = [], []
     for (fills, jobs, unequal, bad, _, noise), found in results.items():

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from histgof import _sources
+from histgof._bins.slices import fitted_to
 from histgof._errors import HistgofError, HistgofWarning
 from histgof._kinds import compare, histogram
 from histgof._models.table import as_numbers
@@ -17,6 +19,7 @@ from histgof._options import Options, as_arguments, is_positive
 from histgof._records.axis import Axis
 from histgof._records.histogram import Histogram
 from histgof._result import GofResult
+from histgof._sources import numpy_pair
 
 
 def gof(
@@ -44,16 +47,17 @@ def gof(
     Parameters
     ----------
     h : histogram or str
-        From boost-histogram, hist, uproot or PyROOT; any UHI histogram; the pair
-        ``(counts, edges)`` from `numpy.histogram`; or ``"file.root:dir/name"``. It
-        may also be a profile, a TEfficiency, or a graph with errors.
+        From boost-histogram, hist, uproot, PyROOT or RooFit; any UHI histogram;
+        ``(counts, edges)``, ``(sumw, sumw2, edges)`` or bare counts; a stack or a list,
+        for its sum; or ``"file.root:dir/name"``. It may also be a profile, a TEfficiency,
+        or a graph with errors.
     model : array, mapping, callable, distribution or histogram
         At any scale: an array with the shape of `h`; a mapping from category to value;
         a density ``f(x, *args)`` or ``f(x, y, ..., *args)``, which is integrated over
-        each bin; an object with ``.cdf``; or a reference histogram, whose own
-        statistical errors then count. Profiles, efficiencies and values are not
-        normalized. Their model is a number, an array, a function that is taken at the
-        bins' centres, or another object of their kind.
+        each bin; an object with ``.cdf`` or ``.pdf``; a RooFit pdf; or a reference
+        histogram, whose own statistical errors then count. Profiles, efficiencies and
+        values are not normalized. Their model is a number, an array, a function that is
+        taken at the bins' centres, or another object of their kind.
     cdf : callable, optional
         A cumulative distribution function ``F(x, *args)``, in place of `model`.
     args : sequence, optional
@@ -89,7 +93,7 @@ def gof(
         The combined test adds parts for a shift, a change of width, and a local excess or
         deficit, all of which the chi-square is slow to see.
     range : (low, high), or one such pair or None for each axis, optional
-        Test only the bins that lie within these limits, in the axes' units.
+        Test only the bins whose centres lie within these limits, in the axes' units.
 
     Returns
     -------
@@ -136,7 +140,22 @@ def gof(
         test=test,
         range=range,
     )
-    return _announce(compare(_sources.read(h), model, cdf, options))
+    record = _sources.read(h)
+    notes: tuple[str, ...] = ()
+    if numpy_pair.is_bare(h) and (cdf is not None or not numpy_pair.is_bare(model)):
+        raise HistgofError(
+            "Bare counts have no edges, so their model must be an array too. Pass "
+            "(counts, edges) for any other."
+        )
+    if _sources.is_histogram(model):
+        model = _sources.read(model)
+        if not (options.values or options.unweighted):
+            model, notes = histogram.exact_if_no_variances(model)
+        model = fitted_to(record, model)
+    result = compare(record, model, cdf, options)
+    return _announce(
+        replace(result, warnings=(*notes, *result.warnings)) if notes else result
+    )
 
 
 def chiwei(

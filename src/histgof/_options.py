@@ -10,6 +10,8 @@ from typing import Any, Literal
 import numpy as np
 
 from histgof._errors import HistgofError
+from histgof._ranges import as_limits, bins_within
+from histgof._records.axis import Axis, shape_of
 from histgof._stats.outcome import Plan
 from histgof._typing import Bools
 
@@ -61,6 +63,8 @@ class Options:
             )
         if str(self.test) not in TESTS:
             raise _wrong("test", self.test, " or ".join(map(repr, TESTS)))
+        if self.range is not None:
+            as_limits(self.range)
 
         if self.uses_events and self.total is not None:
             raise HistgofError(
@@ -103,10 +107,19 @@ class Options:
             if (self.threshold if name == "merge" else getattr(self, name))
         ]
 
-    def mask_for(self, shape: tuple[int, ...]) -> Bools | None:
-        """Return the mask as an array, if there is one."""
-        if self.mask is None:
-            return None
+    def mask_for(self, axes: tuple[Axis, ...]) -> Bools | None:
+        """Return the bins that `mask` and `range` leave, if there is either."""
+        mask = None if self.mask is None else self._mask(shape_of(axes))
+        if self.range is None:
+            return mask
+        within = bins_within(axes, self.range)
+        if not (within := within if mask is None else within & mask).any():
+            raise HistgofError(
+                f"range={self.range!r} leaves no bin to test. Give limits in the axes' units."
+            )
+        return within
+
+    def _mask(self, shape: tuple[int, ...]) -> Bools:
         try:
             mask = np.array(self.mask)
         except ValueError:

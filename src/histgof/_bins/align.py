@@ -11,7 +11,7 @@ from histgof._bins.select import Contents, select, tested_axes
 from histgof._errors import HistgofError
 from histgof._options import Options
 from histgof._records import Record
-from histgof._records.axis import Axis, Finder, shape_of
+from histgof._records.axis import Axis, Finder
 from histgof._records.histogram import Histogram
 from histgof._typing import Bools, Floats
 
@@ -40,7 +40,7 @@ def alignment(h: Record, reference: Record | None, options: Options) -> Alignmen
     parts are.
     """
     mine = tested_axes(h, flow=options.flow)
-    mask = options.mask_for(shape_of(mine))
+    mask = options.mask_for(mine)
     if reference is None:
         return Alignment(mine, mask, (Layout(mine, mask, None, h.kind),))
     theirs = tested_axes(reference, flow=options.flow)

@@ -14,6 +14,9 @@ from histgof._records.axis import Axis, Finder, describe_bin, shape_of
 from histgof._records.histogram import Histogram
 from histgof._typing import Bools, Floats
 
+# A content this far below one entry's weight is a floor, and changes no test.
+_FLOOR = 0.02
+
 
 class Contents(NamedTuple):
     """Finite sums of weights and of their squares, which are 0 outside the mask."""
@@ -58,13 +61,31 @@ def select(
         sumw, sumw2 = sumw * volume, sumw2 * volume**2
     if h.sumw2 is None:
         sumw = sumw2 = _as_counts(
-            h, sumw, found, unweighted=unweighted, exact=not density
+            h,
+            without_floor(sumw, sumw),
+            found,
+            unweighted=unweighted,
+            exact=not density,
         )
         if h.doubt and not unweighted:
             warnings.append(f"The {role} {h.doubt}")
     else:
+        sumw = without_floor(sumw, sumw2)
         _check_variances(sumw, sumw2, found, unweighted=unweighted)
     return Contents(axes, sumw, sumw2, tuple(warnings))
+
+
+def without_floor(sumw: Floats, sumw2: Floats) -> Floats:
+    """Empty the bins that a fit template has raised to a tiny value, with no error.
+
+    Plain counts are passed as their own variances.
+    """
+    floored = (sumw > 0) & (sumw < 1 if sumw2 is sumw else sumw2 == 0)
+    if not np.count_nonzero(floored):
+        return sumw
+    # Counts go by one entry, unless they are all below it, as in a normalized histogram.
+    weight = min(sumw.max(), 1) if sumw2 is sumw else sumw2.sum() / np.abs(sumw).sum()
+    return np.where(floored & (sumw <= _FLOOR * weight), 0, sumw)
 
 
 def _refuse_non_finite(sumw: Floats, sumw2: Floats, found: Finder) -> None:

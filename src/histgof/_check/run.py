@@ -100,14 +100,19 @@ def _find(request: Request, tasks: list[Task], run: Run) -> Findings:
         noise = ReportNoise(
             request.trusted, (x.source.relative for x in tasks if x.source.relative)
         )
-        run = Run(replace(rules, noisy=frozenset(noise.rows)), run.workers, noise)
+        run = Run(
+            replace(rules, noisy=frozenset(noise.rows), factors=noise.factors),
+            run.workers,
+            noise,
+        )
     elif request.noise_of_jobs:
         rules = replace(rules, noisy=None)
         plain = rules.for_learning()
-        findings, learned, clustering = learn_from_jobs(tasks, Run(plain, run.workers))
+        findings, learned, led_to = learn_from_jobs(tasks, Run(plain, run.workers))
         if among_jobs and not rules.has_tolerance:
             return findings
-        run = Run(replace(rules, clustering=clustering), run.workers, learned)
+        rules = replace(rules, factors=led_to.factors, clustering=led_to.clustering)
+        run = Run(rules, run.workers, learned)
 
     if among_jobs:
         return check_each_other(tasks, run)

@@ -91,7 +91,7 @@ def compare(h: Record, model: Any, cdf: Any, options: Options) -> GofResult:
             f"It is {_ARTICLES[h.kind]}, and the reference is {_ARTICLES[reference.kind]}. "
             f"Compare two of a kind{', or pass values=True' * may_be_values}."
         )
-    if options.args or options.uses_events:
+    if options.args or (options.uses_events and not histogram.is_exact(reference)):
         raise HistgofError(
             "n, normalized and args do not apply to a reference histogram. Leave them "
             "out, or pass the reference's values as an array model if they are exact."

@@ -49,13 +49,13 @@ def _test(
         ]
     ).swapaxes(0, 1)
     filled = sums[1] > 0
-    warnings: tuple[str, ...] = ()
+    warnings: list[str] = []
     points.require_entries(filled, tuple(x.role for x in aligned.sides))
     bins = efficiencies.bins_of(efficiencies.Counts(*sums))
     if model is None:
         differences = efficiencies.against_reference(bins, options.threshold)
     else:
-        mu = pointwise.evaluate(model, options.args, aligned.axes, filled[0])
+        mu, warnings = pointwise.evaluate(model, options.args, aligned.axes, filled[0])
         found = Finder(aligned.axes, "model")
         _refuse_beyond_limits(mu, filled[0], found)
         differences = efficiencies.against_model(
@@ -68,7 +68,7 @@ def _test(
                     wrong, np.copysign(np.inf, 0.5 - mu[wrong][0]), differences.d
                 )
             )
-            warnings = (
+            warnings += (
                 (
                     f"The model is exactly {found.first(wrong, mu)}, which an entry there "
                     "contradicts, so p = 0. If it is not meant that strictly, correct it."
@@ -84,7 +84,7 @@ def _test(
         entries=bins.n,
         filled=filled,
         model=model,
-        warnings=warnings,
+        warnings=tuple(warnings),
     )
 
 

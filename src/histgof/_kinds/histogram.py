@@ -2,23 +2,34 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from histgof import _models
-from histgof._bins.align import align
+from histgof._bins.align import align, alignment, pick
+from histgof._bins.binning import rebin
 from histgof._bins.combine import Summands
 from histgof._bins.entries import check_events, least_entries, trusted_entries
-from histgof._bins.select import bin_volumes, select, tested_axes
+from histgof._bins.select import (
+    Contents,
+    bin_volumes,
+    select,
+    tested_axes,
+    without_floor,
+)
 from histgof._errors import UntestableError
 from histgof._kinds.grid import grid_of
+from histgof._models import root_function
 from histgof._options import Options
-from histgof._records.axis import shape_of
+from histgof._records import Record
 from histgof._records.histogram import Histogram
 from histgof._result import Details, GofResult, make_result
 from histgof._stats.procedure import run_test
 from histgof._stats.refusals import is_negative, positive_yields
+from histgof._stats.warnings import same_events
 
 SENSELESS: tuple[str, ...] = ()
 ADDS_UP = True
@@ -29,7 +40,7 @@ def against_model(
 ) -> GofResult:
     """Test a histogram against a model. Unless `strict`, a doubtful n only warns."""
     axes = tested_axes(h, flow=options.flow)
-    mask = options.mask_for(shape_of(axes))
+    mask = options.mask_for(axes)
     tested = select(
         h, axes, mask, density=options.density, unweighted=options.unweighted
     )
@@ -39,6 +50,8 @@ def against_model(
     shares, model_total, warnings = _models.evaluate(
         model, cdf, options.args, tested, mask
     )
+    if options.total == "model":
+        warnings += root_function.about_units(model, tested, mask, model_total)
     n = None
     if options.uses_events:
         given = options.n
@@ -60,13 +73,17 @@ def against_model(
         factor=outcome.factor,
         model_total=model_total,
     )
-    return make_result(outcome, details, (*tested.warnings, *warnings))
+    return make_result(
+        outcome, details, (*tested.warnings, *warnings, *_repeated_events(tested))
+    )
 
 
 def against_reference(
     h: Histogram, reference: Histogram, options: Options
 ) -> GofResult:
     """Test a histogram against another."""
+    if is_exact(reference):
+        return _against_prediction(h, reference, options)
     mine, theirs, mask = align(h, reference, options)
     sumw = np.array([mine.sumw, theirs.sumw]).reshape(2, -1)
     sumw2 = np.array([mine.sumw2, theirs.sumw2]).reshape(2, -1)
@@ -86,13 +103,77 @@ def against_reference(
         factor=outcome.factor,
         model_total=float(sumw[1].sum()),
     )
-    return make_result(outcome, details, (*mine.warnings, *theirs.warnings))
+    return make_result(
+        outcome,
+        details,
+        (*mine.warnings, *theirs.warnings, *_repeated_events(mine, theirs)),
+    )
+
+
+def is_exact(h: Record) -> bool:
+    """Tell whether a histogram is a prediction, with contents but variances of zero."""
+    if not isinstance(h, Histogram) or h.sumw2 is None:
+        return False
+    inner = tuple(axis.inner for axis in h.axes)
+    return not np.count_nonzero(h.sumw2[inner]) and bool(h.sumw[inner].any())
+
+
+def exact_if_no_variances(h: Record) -> tuple[Record, tuple[str, ...]]:
+    """Take a reference for a prediction if it has no variances, and cannot hold counts."""
+    if (
+        not isinstance(h, Histogram)
+        or h.sumw2 is not None
+        or not np.any(without_floor(h.sumw, h.sumw) % 1 > 0)
+    ):
+        return h, ()
+    warning = (
+        "The reference has no variances, so it is taken as an exact model. If it was "
+        f"filled with events, the p-value is too small. {h.remedy}, or pass its values as "
+        "an array if they are exact."
+    )
+    return replace(h, sumw2=np.zeros(h.sumw.shape)), (warning,)
+
+
+def _against_prediction(
+    h: Histogram, prediction: Histogram, options: Options
+) -> GofResult:
+    axes, mask, (mine, theirs) = alignment(h, prediction, options)
+    tested = select(
+        h, mine.axes, mine.mask, density=options.density, unweighted=options.unweighted
+    )
+    model = pick(prediction.sumw, prediction, theirs, "content")
+    if options.density:
+        model = model * bin_volumes(theirs.axes, theirs.mask)
+    sumw, sumw2 = (rebin(x, mine.maps, axes) for x in (tested.sumw, tested.sumw2))
+    # With flow=True, all the bins on these axes are tested.
+    options = replace(
+        options, flow=True, density=False, unweighted=False, mask=mask, range=None
+    )
+    common = Histogram(axes, sumw, sumw2, entries=h.entries, title=h.title)
+    result = against_model(common, rebin(model, theirs.maps, axes), None, options)
+    return replace(result, warnings=tested.warnings + result.warnings)
+
+
+def _repeated_events(*sides: Contents) -> Iterator[str]:
+    """Warn of a category axis whose categories hold the same events."""
+    axes = sides[0].axes
+    for number, axis in enumerate(axes if len(axes) > 1 else ()):
+        for side in sides if axis.kind == "category" else ():
+            sums = (np.moveaxis(x, number, 0) for x in (side.sumw, side.sumw2))
+            if pair := same_events(*(x.reshape(len(x), -1) for x in sums)):
+                yield (
+                    f"The categories {' and '.join(map(axis.describe, pair))} seem to hold "
+                    "the same events, as on an axis of systematic variations. Each "
+                    "fluctuation then counts several times, and the p-value is wrong. Test "
+                    "one category at a time."
+                )
+                return
 
 
 def summands(h: Histogram, options: Options) -> Summands:
     """Return W and V with the flow bins. Only the tested bins are sure to be sound."""
     axes = tested_axes(h, flow=options.flow)
-    mask = options.mask_for(shape_of(axes))
+    mask = options.mask_for(axes)
     tested = select(
         h, axes, mask, density=options.density, unweighted=options.unweighted
     )

@@ -47,12 +47,15 @@ def _test(
     bins = means.bins_of(means.Moments(sumw, sumw2, sumwy, sumwy2, offsets))
     # Equal weights give whole effective entries, whatever their size.
     is_weighted = not np.allclose(bins.n, bins.n.round(), rtol=1e-9)
+    warnings: list[str] = []
     if model is None:
         differences = means.against_reference(
             bins, options.threshold, is_weighted=is_weighted
         )
     else:
-        expected = pointwise.evaluate(model, options.args, aligned.axes, filled[0])
+        expected, warnings = pointwise.evaluate(
+            model, options.args, aligned.axes, filled[0]
+        )
         differences = means.against_model(
             bins, expected, options.threshold, is_weighted=is_weighted
         )
@@ -66,6 +69,7 @@ def _test(
         entries=bins.n,
         filled=filled,
         model=model,
+        warnings=tuple(warnings),
     )
 
 

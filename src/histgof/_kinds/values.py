@@ -93,8 +93,11 @@ def _test(
     filled = has_error | (values != 0)
     points.require_entries(filled, tuple(x.role for x in aligned.sides))
     expected = None
+    warnings: list[str] = []
     if model is not None:
-        expected = pointwise.evaluate(model, options.args, aligned.axes, has_error[0])
+        expected, warnings = pointwise.evaluate(
+            model, options.args, aligned.axes, has_error[0]
+        )
     return points.conclude(
         sides[0],
         aligned,
@@ -104,6 +107,7 @@ def _test(
         variances=np.stack([below, above], axis=1),
         entries=None,
         filled=filled,
+        warnings=tuple(warnings),
     )
 
 

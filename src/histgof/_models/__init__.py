@@ -10,7 +10,7 @@ import numpy as np
 
 from histgof._bins.select import Contents
 from histgof._errors import HistgofError
-from histgof._models import cumulative, density, table
+from histgof._models import cumulative, density, functions, table
 from histgof._records.axis import describe_bin
 from histgof._typing import Bools, Floats
 
@@ -20,11 +20,16 @@ def evaluate(
 ) -> tuple[Floats, float, list[str]]:
     """Return each flat bin's share of the model, the model's total, and warnings."""
     warnings: list[str] = []
-    if cdf is not None or cumulative.recognizes(model):
+    if len(tested.axes) == 1 and tested.axes[0].kind == "continuous":
+        model, args = cumulative.owner_of_pmf(model, args)
+    is_density = len(tested.axes) > 1 and functions.has_pdf(model)
+    if cdf is not None or (cumulative.recognizes(model) and not is_density):
         source = model if cdf is None else cdf
         values = cumulative.evaluate(source, args, tested, mask)
-    elif callable(model):
-        values, warnings = density.evaluate(model, args, tested, mask)
+    elif functions.recognizes(model):
+        with functions.opened(model, args, tested.axes, mask) as (function, remarks):
+            values, warnings = density.evaluate(function, tested, mask)
+        warnings += remarks
     elif args:
         raise HistgofError("args is only for a callable model or a cdf. Leave it out.")
     elif isinstance(model, Mapping):
@@ -50,5 +55,6 @@ def _refusal(values: Floats, tested: Contents) -> HistgofError:
                 f"{values[flat]:.6g}. Correct it, or leave the bin out with mask."
             )
     return HistgofError(
-        "The model is zero in all tested bins. Check its range, units and arguments."
+        "The model is zero in all tested bins. Check its range, units and arguments. "
+        "If it is discrete, pass the distribution itself, or its cdf as cdf=."
     )

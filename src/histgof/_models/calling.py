@@ -19,13 +19,12 @@ _PROBES = 64
 class Vectorized:
     """A function of one flat array for each axis."""
 
-    def __init__(self, function: Any, args: tuple[Any, ...]) -> None:
-        self.is_scalar = pyroot.recognizes(function)
-        if self.is_scalar and args:
-            raise HistgofError("A TF1 takes no args. Use its SetParameters instead.")
-        # Given an array, a TF1 would take it for the coordinates of a single point.
-        self._function = function.Eval if self.is_scalar else function
-        self._args = args
+    def __init__(
+        self, function: Any, args: tuple[Any, ...], *, is_scalar: bool = False
+    ) -> None:
+        if pyroot.recognizes(function):  # a cdf that is a TF1
+            function, is_scalar = function.Eval, True
+        self._function, self._args, self.is_scalar = function, args, is_scalar
 
     def __call__(self, *coordinates: NDArray[Any]) -> Floats:
         size = len(coordinates[0])
@@ -56,7 +55,7 @@ class Vectorized:
     def _at(self, point: tuple[Any, ...]) -> float:
         try:
             value = self._function(*point, *self._args)
-            return float(value.item() if isinstance(value, np.ndarray) else value)
+            return float(np.asarray(value).item() if hasattr(value, "shape") else value)
         except (OverflowError, ZeroDivisionError):
             return math.nan
         except Exception as error:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 from typing import Any
 
@@ -14,6 +15,10 @@ from histgof._records.axis import Axis, describe_bin
 from histgof._typing import Bools, Floats
 
 _ROUNDING = 4e-16
+# A value this close to an edge lies on it, and so belongs to the bin above.
+_NUDGE = 1e-9
+# No density is so steep that a cdf rises by this share within that distance.
+_JUMP = 1e-4
 
 
 def recognizes(model: Any) -> bool:
@@ -47,8 +52,18 @@ def evaluate(
     edges = axis.outer_edges
     rising = edges[-1] > edges[0]
     edges = edges if rising else edges[::-1]
-    if _is_discrete(owner) or (axis.kind == "integer" and _has_steps(cdf, axis.edges)):
-        edges = np.ceil(edges - 1e-9) - 1  # a bin [a, b) holds the whole numbers in it
+    is_discrete = _is_discrete(owner)
+    is_whole = is_discrete and _is_on_whole_numbers(owner, args)
+    if is_whole or (
+        axis.kind == "integer" and not is_discrete and _has_steps(cdf, axis.edges)
+    ):
+        edges = (
+            np.ceil(edges - _NUDGE) - 1
+        )  # a bin [a, b) holds the whole numbers in it
+    elif is_discrete or (
+        axis.kind == "continuous" and not hasattr(owner, "pdf") and _jumps(cdf, edges)
+    ):
+        edges = _just_below(edges)
     elif axis.kind == "integer":
         raise HistgofError(
             "A continuous distribution has no probability at the values of an integer "
@@ -58,7 +73,7 @@ def evaluate(
     values, blurred = _differences(cdf, survival and Vectorized(survival, args), edges)
     if not rising:
         values, blurred = values[::-1], blurred[::-1]
-    if axis.kind == "integer" and _is_discrete(owner):
+    if axis.kind == "integer" and is_whole:
         values[axis.inner] = Vectorized(owner.pmf, args)(axis.edges[:-1])
     elif (lost := blurred & (tested.sumw2 > 0) & (mask is None or mask)).any():
         raise HistgofError(
@@ -115,6 +130,43 @@ def _is_discrete(distribution: Any) -> bool:
     return hasattr(distribution, "pmf") and (
         not hasattr(distribution, "pdf") or "DiscreteDistribution" in bases
     )
+
+
+def owner_of_pmf(model: Any, args: tuple[Any, ...]) -> tuple[Any, tuple[Any, ...]]:
+    """Return the distribution behind a pmf, which has no integral over a bin."""
+    function = model.func if isinstance(model, functools.partial) else model
+    owner = getattr(function, "__self__", None)
+    if getattr(function, "__name__", "") != "pmf" or not hasattr(owner, "cdf"):
+        return model, args
+    return owner(**model.keywords) if function is not model and callable(
+        owner
+    ) and not args else owner, args
+
+
+def _is_on_whole_numbers(distribution: Any, args: tuple[Any, ...]) -> bool:
+    """Tell by its listed values, and by its median, which any shift moves along."""
+    listed = getattr(getattr(distribution, "dist", distribution), "xk", 0)
+    median = 0.0
+    with contextlib.suppress(AttributeError, TypeError):
+        median = distribution.median(*args)
+    return not np.any(np.nan_to_num(np.append(listed, median)) % 1)
+
+
+def _just_below(edges: Floats) -> Floats:
+    widths = np.abs(np.diff(edges))
+    narrowest = widths.min(initial=1.0, where=widths > 0)
+    below: Floats = (
+        edges - _NUDGE * narrowest - _ROUNDING * np.abs(np.nan_to_num(edges))
+    )
+    return below
+
+
+def _jumps(cdf: Vectorized, edges: Floats) -> bool:
+    """Tell whether a cdf has a step at an edge, which it would count for the bin below."""
+    inner = edges[np.isfinite(edges)]
+    values = cdf(inner)
+    steps = values[1:] - cdf(_just_below(inner)[1:]) if len(inner) > 1 else values[:0]
+    return bool((steps > _JUMP * abs(values[-1] - values[0])).any())
 
 
 def _has_steps(cdf: Vectorized, values: Floats) -> bool:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -23,10 +22,9 @@ _LEAST_CELLS = 64
 
 @np.errstate(all="ignore")
 def evaluate(
-    model: Any, args: tuple[Any, ...], tested: Contents, mask: Bools | None
+    function: Vectorized, tested: Contents, mask: Bools | None
 ) -> tuple[Floats, list[str]]:
     """Return the integral over each tested bin, and warnings."""
-    function = Vectorized(model, args)
     shape, size = tested.sumw.shape, tested.sumw.size
     _refuse_filled_other(tested)
     segments = [segments_of(axis, alone=len(shape) == 1) for axis in tested.axes]

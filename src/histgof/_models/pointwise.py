@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from histgof._errors import HistgofError
-from histgof._models import table
+from histgof._models import functions, root_function, table
 from histgof._models.calling import Vectorized
 from histgof._records.axis import Axis, describe_bin, shape_of
 from histgof._typing import Bools, Floats
@@ -17,11 +17,13 @@ from histgof._typing import Bools, Floats
 
 def evaluate(
     model: Any, args: tuple[Any, ...], axes: tuple[Axis, ...], used: Bools
-) -> Floats:
-    """Return the model in each flat bin. A function is taken at the `used` bins' centres."""
-    if callable(model):
+) -> tuple[Floats, list[str]]:
+    """Return the model in each flat bin, and warnings. A function is taken at the centres."""
+    warnings: list[str] = []
+    if callable(model) or root_function.recognizes(model):
         values = np.zeros(len(used))
-        values[used] = _at(Vectorized(model, args), axes, used)
+        with functions.opened(model, args, axes, used) as (function, warnings):
+            values[used] = _at(function, axes, used)
     elif args:
         raise HistgofError("args is only for a callable model. Leave it out.")
     elif hasattr(model, "cdf") or hasattr(model, "pdf"):
@@ -41,7 +43,7 @@ def evaluate(
             f"The model is not finite in {describe_bin(axes, flat)}: {values[flat]}. "
             "Correct it, or leave the bin out with mask."
         )
-    return np.where(np.isfinite(values), values, 0)
+    return np.where(np.isfinite(values), values, 0), warnings
 
 
 def off_centre(

@@ -35,6 +35,7 @@ class Axis:
     grows: bool = False
     title: str = ""
     reach: tuple[float, ...] = ()
+    name: str = ""
 
     @property
     def size(self) -> int:
@@ -56,6 +57,14 @@ class Axis:
         return np.concatenate(
             [[-end] * self.underflow, self.edges, [last] * self.overflow]
         )
+
+    @property
+    def centres(self) -> Floats:
+        """Where each bin lies. A flow bin lies at infinity."""
+        if self.reach:
+            return np.array(self.labels)
+        edges = self.outer_edges
+        return (edges[1:] + edges[:-1]) / 2 - 0.5 * (self.kind == "integer")
 
     def without_flow(self) -> Axis:
         """Return this axis with no flow bins."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,6 @@ from histgof._result import GofResult
 from histgof._stats import patterns
 from histgof._stats.cells import TINY
 from histgof._stats.patterns import Measured, Sample
-from histgof._typing import Floats
 
 SCATTER = "scatter with no pattern"
 # A pattern is named if it explains this much of the chi-square, in units of the scatter
@@ -33,16 +33,28 @@ class _Pattern(NamedTuple):
         return self.measured.explained / scatter - 2 * math.log(self.measured.trials)
 
 
-def describe(result: GofResult) -> str | None:
-    """Return the pattern that explains most, if the result has kept what that takes."""
-    if result._details.errors is None or not math.isfinite(result.statistic):
+def describe(result: GofResult, noise: float = 1.0) -> str | None:
+    """Return the pattern that explains most, if the result has kept what that takes.
+
+    All variances are taken to be `noise` times the nominal ones.
+    """
+    errors = result._details.errors
+    if errors is None or not math.isfinite(result.statistic):
         return None
+    if noise > 1:
+        old = result._details
+        other2 = None if old.model_sumw2 is None else old.model_sumw2 * noise
+        errors = errors * math.sqrt(noise)
+        details = old._replace(
+            sumw2=old.sumw2 * noise, model_sumw2=other2, errors=errors
+        )
+        result = replace(result, _details=details)
     find = _of_histogram if result.kind == "histogram" else _of_points
     with np.errstate(all="ignore"):
         found = sorted(find(result), key=lambda x: -x.score())
     if not found:
         return SCATTER
-    best, errors = found[0], result._details.errors
+    best = found[0]
     second = [x for x in found[1:] if best.is_smooth and x.is_smooth][:1]
     pulls = np.divide(
         result.observed - result.expected, errors, out=0 * errors, where=errors > 0
@@ -80,7 +92,7 @@ def _of_histogram(result: GofResult) -> Iterator[_Pattern]:
         )
 
     for number, axis in enumerate(details.axes):
-        x = _centres(axis)
+        x = axis.centres
         finite, others = np.isfinite(x), tuple(set(range(len(shape))) - {number})
         sides = (Sample(*(y.sum(axis=others)[finite] for y in side)) for side in (a, b))
         if axis.kind != "category" and (
@@ -131,7 +143,7 @@ def _of_points(result: GofResult) -> Iterator[_Pattern]:
     index = np.nonzero(result.groups >= 0)
     group, weights = result.groups[index], np.where(errors > 0, errors, np.inf) ** -2
     for number, axis in enumerate(axes):
-        x = np.bincount(group, _centres(axis)[index[number]]) / np.bincount(group)
+        x = np.bincount(group, axis.centres[index[number]]) / np.bincount(group)
         if (
             (axis.kind != "category" or axis.reach)
             and np.isfinite(x).all()
@@ -160,14 +172,6 @@ def _of_points(result: GofResult) -> Iterator[_Pattern]:
         local = total._replace(size=total.size / total.error**2, error=1 / total.error)
         text = f"{_word(local, 'higher', 'lower')} by {_amount(local)} {_place(axes, where)}"
         yield _Pattern(local, text, False)
-
-
-def _centres(axis: Axis) -> Floats:
-    """Return where each bin lies. A flow bin lies at infinity."""
-    if axis.reach:
-        return np.array(axis.labels)
-    edges = axis.outer_edges
-    return (edges[1:] + edges[:-1]) / 2 - 0.5 * (axis.kind == "integer")
 
 
 def _place(axes: tuple[Axis, ...], where: tuple[slice, ...]) -> str:

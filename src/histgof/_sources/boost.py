@@ -57,13 +57,27 @@ def is_stack(source: Any) -> bool:
 def _axis(axis: Any) -> Axis:
     traits = axis.traits
     under, over = traits.underflow, traits.overflow
-    title = str(getattr(axis, "label", None) or getattr(axis, "name", None) or "")
+    name = str(getattr(axis, "name", None) or "")
+    title = str(getattr(axis, "label", None) or name)
     if isinstance(axis, bh.axis.IntCategory | bh.axis.StrCategory):
         grows = traits.growth
-        return category_axis(tuple(axis), overflow=over, grows=grows, title=title)
+        return category_axis(
+            tuple(axis), overflow=over, grows=grows, title=title, name=name
+        )
     edges = np.asarray(axis.edges, float)
     if isinstance(axis, bh.axis.Boolean):
-        return Axis("integer", np.arange(3.0), (False, True), title=title)
+        return Axis("integer", np.arange(3.0), (False, True), title=title, name=name)
     if traits.continuous:
-        return Axis("continuous", edges, (), under, over, traits.circular, title=title)
-    return Axis("integer", edges, (), under, over, traits.circular, title=title)
+        return Axis(
+            "continuous",
+            edges,
+            (),
+            under,
+            over,
+            traits.circular,
+            title=title,
+            name=name,
+        )
+    return Axis(
+        "integer", edges, (), under, over, traits.circular, title=title, name=name
+    )

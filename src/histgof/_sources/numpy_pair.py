@@ -1,4 +1,4 @@
-"""What `numpy.histogram`, `histogram2d` and `histogramdd` return."""
+"""Plain arrays, and what the histogram functions of NumPy and matplotlib return."""
 
 from __future__ import annotations
 
@@ -10,30 +10,66 @@ from histgof._errors import HistgofError
 from histgof._records.axis import Axis
 from histgof._records.histogram import Histogram
 
-_REMEDY = "Fill a hist.Hist with Weight() storage instead of numpy.histogram"
+_REMEDY = "Pass (sumw, sumw2, edges), or fill a hist.Hist with Weight() storage"
 
 
 def recognizes(source: Any) -> bool:
     """Tell (counts, edges) from the rows of an array model."""
-    if not isinstance(source, tuple) or len(source) < 2:
+    if not isinstance(source, tuple | list) or len(source) < 2:
         return False
     try:
         np.asarray(source, float)
     except (TypeError, ValueError):
-        return all(isinstance(part, np.ndarray | list | tuple) for part in source)
+        parts = _without_artists(source)
+        kinds = np.ndarray if isinstance(source, list) else np.ndarray | list | tuple
+        return len(parts) > 1 and all(isinstance(part, kinds) for part in parts)
     return False
 
 
+def is_bare(source: Any) -> bool:
+    """Tell whether something is just an array of numbers."""
+    if isinstance(source, tuple | list):
+        try:
+            return np.asarray(source).dtype.kind in "fiu"
+        except ValueError:
+            return False
+    return (
+        isinstance(source, np.ndarray)
+        and source.ndim > 0
+        and source.dtype.kind in "fiu"
+    )
+
+
+def read_bare(source: Any) -> Histogram:
+    """Return the record of plain counts with no edges."""
+    counts = np.asarray(source, float)
+    axes = tuple(Axis("integer", np.arange(size + 1.0)) for size in counts.shape)
+    return Histogram(axes, counts, None, _REMEDY)
+
+
+def _without_artists(source: Any) -> Any:
+    """Drop what matplotlib's hist and hist2d have drawn."""
+    last = source[-1]
+    last = last[0] if type(last) is list and last else last
+    is_drawn = any(
+        x.__module__.startswith("matplotlib") for x in (type(last), type(source[-1]))
+    )
+    return source[:-1] if is_drawn else source
+
+
 def read(source: tuple[Any, ...]) -> Histogram:
-    """Return the record of plain counts with their edges."""
+    """Return the record of counts, or of sums of weights and their squares, with edges."""
+    first, *rest = _without_artists(source)
     try:
-        counts = np.asarray(source[0], float)
-        nested = len(source) == 2 and np.ndim(source[1][0]) > 0
-        edges = [np.array(e, float) for e in (source[1] if nested else source[1:])]
+        counts, sumw2 = np.asarray(first, float), None
+        if len(rest) > 1 and np.shape(rest[0]) == counts.shape:
+            sumw2 = np.asarray(rest.pop(0), float)
+        nested = len(rest) == 1 and np.ndim(rest[0][0]) > 0
+        edges = [np.array(e, float) for e in (rest[0] if nested else rest)]
     except (TypeError, ValueError, IndexError) as error:
         raise HistgofError(
-            f"Cannot read the tuple as (counts, edges): {error}. Pass what "
-            "numpy.histogram returns."
+            f"Cannot read the tuple as (counts, edges) or (sumw, sumw2, edges): {error}. "
+            "Pass what numpy.histogram returns."
         ) from error
     if [e.shape for e in edges] != [(size + 1,) for size in counts.shape]:
         raise HistgofError(
@@ -43,4 +79,6 @@ def read(source: tuple[Any, ...]) -> Histogram:
         )
     if not all((e[1:] > e[:-1]).all() or (e[1:] < e[:-1]).all() for e in edges):
         raise HistgofError("The edges are not in order. Pass rising edges.")
-    return Histogram(tuple(Axis("continuous", e) for e in edges), counts, None, _REMEDY)
+    return Histogram(
+        tuple(Axis("continuous", e) for e in edges), counts, sumw2, _REMEDY
+    )

@@ -14,8 +14,8 @@ from histgof._sources import in_file, root
 _SPLIT = re.compile(r"(.+?\.root):(.*)|(.{2,}):(?!//|\\)([^:]*)", re.DOTALL)
 
 
-def read(text: str) -> Record:
-    """Read one histogram from a file."""
+def read(text: str) -> Record | list[Record]:
+    """Read one object from a file, or the histograms of a stack."""
     match = _SPLIT.fullmatch(text)
     path, name = (match[1] or match[3], match[2] or match[4]) if match else (text, "")
     name = (name or "").strip("/")
@@ -25,6 +25,9 @@ def read(text: str) -> Record:
             if not isinstance(item, Item):
                 if f"{name}/".startswith(f"{item.name}/"):
                     raise item.error
+            elif item.name == name and item.classname == "THStack":
+                parts = walk(file, path, inside=name)
+                return [in_file.read(x) for x in parts if isinstance(x, Item)]
             elif item.name == name:
                 return in_file.read(item)
         found = (x for x in walk(file, path) if isinstance(x, Item))

@@ -8,11 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from histgof._stats.cells import TINY
-from histgof._stats.regions import regions_of
+from histgof._stats.regions import REGIONS_PER_BIN, regions_of
 from histgof._typing import Floats
 
 # Up to this many bins on a line, regions of every length and place are tried.
 _FEW_BINS = 400
+# Of a region with over twice what the rest has, it is rather the rest that is off.
+_LARGEST_ODDS = 2.0
 
 
 class Measured(NamedTuple):
@@ -78,16 +80,19 @@ def furthest_region(
     mine, theirs, observed, due = inside = regions.sums(arrays)
     rest = arrays.reshape(len(arrays), -1).sum(axis=1, keepdims=True) - inside
     with np.errstate(all="ignore"):
-        odds = theirs / rest[1] * is_fitted
+        odds = theirs / rest[1] if is_fitted else 0 * theirs
         size = mine - (odds * rest[0] if is_fitted else theirs)
         shared = odds**2 * rest[2]
         sigma = np.nan_to_num(
             np.abs(size) / np.sqrt(np.maximum(observed, due) + shared + TINY), posinf=0
         )
+        sigma[np.abs(odds) > _LARGEST_ODDS] = 0
     best = int(sigma.argmax())
     error = math.sqrt(max(observed[best], due[best]) + np.nan_to_num(shared[best]))
     return Measured(
-        float(np.nan_to_num(size[best])), error, a.sumw.size
+        float(np.nan_to_num(size[best])),
+        error,
+        a.sumw.size * REGIONS_PER_BIN ** len(shape),
     ), regions.slices(best)
 
 

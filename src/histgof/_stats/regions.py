@@ -15,7 +15,7 @@ _LARGEST_SHARE = 4
 # On a huge grid the narrowest regions are left out, to keep their number about this low.
 _MOST_REGIONS = 4_000_000
 # Widths of 1, 2, 4, ... bins, each stepping by half its width, make three regions a bin.
-_REGIONS_PER_BIN = 3
+REGIONS_PER_BIN = 3
 
 
 class Regions(NamedTuple):
@@ -49,7 +49,7 @@ def regions_of(
 
     Along an unordered axis, they take one bin or all.
     """
-    count = math.prod(_REGIONS_PER_BIN * size for size in shape)
+    count = math.prod(REGIONS_PER_BIN * size for size in shape)
     coarser = max(count / _MOST_REGIONS, 1) ** (1 / len(shape))
     limits = []
     for axis, size in enumerate(shape):

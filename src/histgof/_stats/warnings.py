@@ -38,6 +38,8 @@ _STRAY_EXCESS = 3
 _SPIKE_ENTRIES = 5
 # From this many bins on, the user expects a test of more than two or three numbers.
 _MANY_BINS = 10
+# Whole counts are equal in fewer bins by chance, which a chi-square does not allow for.
+_BINS_FOR_SAME = 5
 _UNSEEN = {2: "a change of width, a bump", 3: "a narrow bump or hole"}
 
 
@@ -204,3 +206,27 @@ def _beyond_reference(entries: Floats, bins: Cells) -> Ints:
 def others(found: Ints) -> str:
     """Count the bins that a message does not name."""
     return f" (and {len(found) - 1} more)" if len(found) > 1 else ""
+
+
+def same_events(sumw: Floats, sumw2: Floats) -> tuple[int, int] | None:
+    """Find two rows whose effective entries agree far better than independent ones can.
+
+    Other weights for the same events hardly change those. Each row is tried against the
+    next and against the first.
+    """
+    entries = sumw * (sumw / (sumw2 + TINY))
+    later = np.tile(np.arange(1, len(entries)), 2)
+    earlier = (later - 1) * (np.arange(len(later)) < len(entries) - 1)
+    a, b = entries[earlier], entries[later]
+    full = np.minimum(a, b) >= _RULE_USUAL
+    count, statistic = (
+        full.sum(axis=1),
+        (full * (a - b) ** 2 / (a + b + TINY)).sum(axis=1),
+    )
+    # An ideal histogram is flat without having any events.
+    varies = np.where(full, a, -np.inf).max(axis=1) > np.where(full, a, np.inf).min(
+        axis=1
+    )
+    chance = special.chdtr(np.maximum(count, 1), statistic) * len(later)
+    found = np.flatnonzero((count >= _BINS_FOR_SAME) & varies & (chance < _RARE**2))
+    return (int(earlier[found[0]]), int(later[found[0]])) if len(found) else None

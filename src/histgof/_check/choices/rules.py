@@ -58,7 +58,8 @@ class Rules:
     """All the user's choices about histograms. A later rule overrides an earlier one.
 
     `defaults` are the settings that come before all rules. `noisy` holds the names whose
-    noise is learned, or None for all; `clustering` is what that means for its groups, and
+    noise is learned, or None for all; `factors` is that noise where it is known, `clustering`
+    what it means for the groups, and
     `keeps_pulls` asks for what it is learned from.
     """
 
@@ -73,6 +74,7 @@ class Rules:
     for_histograms: frozenset[str] = frozenset()
     noisy: Container[str] | None = ()
     clustering: Mapping[str, float] = field(default_factory=dict)
+    factors: Mapping[str, float] = field(default_factory=dict)
     keeps_pulls: bool = False
 
     @property

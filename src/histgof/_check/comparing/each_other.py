@@ -6,6 +6,7 @@ import collections
 import math
 from dataclasses import replace
 
+from histgof._check.choices.rules import Rules
 from histgof._check.comparing.adding import read_terms, twins_among
 from histgof._check.comparing.census import Census
 from histgof._check.comparing.finding import Finding
@@ -40,10 +41,8 @@ def check_each_other(tasks: list[Task], run: Run) -> Findings:
     return _Production(tasks, run, None).settle()
 
 
-def learn_from_jobs(
-    tasks: list[Task], run: Run
-) -> tuple[Findings, JobNoise, dict[str, float]]:
-    """Do the same while learning the noise. Return that too, and the clustering by name."""
+def learn_from_jobs(tasks: list[Task], run: Run) -> tuple[Findings, JobNoise, Rules]:
+    """Do the same while learning the noise. Return that too, and the rules that it led to."""
     noise = JobNoise()
     rules = replace(run.rules, keeps_pulls=True)
     production = _Production(tasks, Run(rules, run.workers, noise), noise)
@@ -56,7 +55,7 @@ def learn_from_jobs(
             f"events, and there are {count}. Add jobs, or give the JSON report of a "
             "comparison that you trust."
         )
-    return production.settle(), noise, dict(production.rules.clustering)
+    return production.settle(), noise, production.rules
 
 
 class _Production:
@@ -87,10 +86,9 @@ class _Production:
         if self._learner is not None:
             # A group needs enough independent entries, so noisy objects get larger ones.
             factors = {name: self._learner.factor(name) for name in self.pool.sums}
-            if noisy := {
-                k: _GROUPS_PER_FACTOR * x for k, x in factors.items() if x > _NOISY
-            }:
-                self.rules = replace(self.rules, clustering=noisy)
+            if noisy := {name: x for name, x in factors.items() if x > _NOISY}:
+                clustering = {name: _GROUPS_PER_FACTOR * x for name, x in noisy.items()}
+                self.rules = replace(self.rules, factors=noisy, clustering=clustering)
                 self.test(frozenset(noisy))
         while names := self.ban_culprits(self.rules.alpha):
             self.add(names)

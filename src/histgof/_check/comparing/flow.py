@@ -12,7 +12,7 @@ from histgof._bins.binning import common_binning, rebin
 from histgof._check.comparing.finding import Gap
 from histgof._options import Options
 from histgof._records import Record
-from histgof._records.axis import Axis, shape_of
+from histgof._records.axis import Axis
 from histgof._records.histogram import Histogram
 from histgof._stats.shares import Split, difference_in_sigma
 from histgof._typing import Bools, Floats
@@ -80,11 +80,15 @@ def has_flow(h: Histogram) -> bool:
 
 def mask_with_flow(axes: tuple[Axis, ...], options: Options) -> Bools | None:
     """Return the mask on all bins. It keeps the flow bins, unless it covers them itself."""
-    if options.flow:
-        return options.mask_for(shape_of(axes))
-    mask = options.mask_for(tuple(axis.size for axis in axes))
+    if options.flow or options.mask is None:
+        return options.mask_for(axes)
+    mask = options.mask_for(tuple(axis.without_flow() for axis in axes))
     flow = [(int(axis.underflow), int(axis.overflow)) for axis in axes]
-    return None if mask is None else np.pad(mask, flow, constant_values=True)
+    return (
+        None
+        if mask is None
+        else np.pad(mask, flow, constant_values=options.range is None)
+    )
 
 
 def _are_fills(arrays: Floats, *, has_sumw2: bool) -> bool:

@@ -52,7 +52,9 @@ class Judge:
         if may_fail and isinstance(h, Histogram) and values.resembles(h):
             row = replace(row, _hint=_VALUES)
         if may_fail and result is not None and result.pvalue <= self._rules.alpha:
-            row = replace(row, difference=describe(result))
+            row = replace(
+                row, difference=describe(result, self._rules.factors.get(name, 1.0))
+            )
         if self._rules.keeps_pulls and result is not None:
             finding = finding._replace(pulls=on_bins(result))
         return finding._replace(row=row)

@@ -49,6 +49,14 @@ class ReportNoise:
                 float(np.median((np.array(logs) - usual) ** 2)) / _CHI2_MEDIAN,
             )
 
+    @property
+    def factors(self) -> dict[str, float]:
+        """Each name's mean factor, over all files."""
+        return {
+            k: sum(y.statistic for y in x) / sum(y.ndof for y in x)
+            for k, x in self.rows.items()
+        }
+
     def of(self, file: int | None, finding: Finding) -> Learned | None:
         """Return the noise of the object with that name, and that path between folders."""
         row = finding.row

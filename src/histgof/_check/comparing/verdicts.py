@@ -45,7 +45,10 @@ def give_verdicts(rows: list[Row], alpha: float) -> None:
             )
         else:
             reason = row.reason or _AGREES
-            rows[i] = replace(row, adjusted_pvalue=adjusted, reason=reason)
+            difference = row.difference if (row.pvalue or 0) <= alpha else None
+            rows[i] = replace(
+                row, adjusted_pvalue=adjusted, reason=reason, difference=difference
+            )
     for i, row in enumerate(rows):
         if row._hint and row.status != "pass":
             rows[i] = replace(row, reason=f"{row.reason} {row._hint}")

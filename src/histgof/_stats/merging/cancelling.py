@@ -7,14 +7,18 @@ import numpy as np
 from histgof._stats.cells import TINY, Cells
 from histgof._stats.merging.join import join_until
 from histgof._stats.merging.path import Grid, Path
-from histgof._stats.merging.threshold import BASE_THRESHOLD, threshold_for, weight_noise
+from histgof._stats.merging.threshold import (
+    BASE_THRESHOLD,
+    threshold_for,
+    typical_noise,
+)
 from histgof._typing import Floats, Ints
 
 # In fewer filled bins, V can be smooth by chance.
 _LEAST_BINS = 10
-# Weights of one sign never give V more fills than W has effective entries. This many
-# times more are beyond the error of the estimate; 25 % negative weights get there.
-_CANCELLING = 4.0
+# Weights of one sign never give V more fills than W has effective entries. Where they
+# leave few groups they give far fewer, so this factor is beyond the estimate's error.
+_CANCELLING = 2.0
 # The observed V of a group must be good to about a seventh, as of 50 equal weights.
 _NOISE_OF_FILLS = 1.0
 # A V that is smoother than this counts as a million fills a bin.
@@ -53,7 +57,7 @@ def _variance_per_fill(sumw: Floats, sumw2: Floats) -> float | None:
         return None
     sumw, sumw2 = sumw[filled], sumw2[filled]
     unit = float(sumw2.mean())
-    (noise,) = weight_noise(np.log(sumw2)[None], (sumw2 / unit)[None])
+    noise = typical_noise(np.log(sumw2), sumw2 / unit)
     per_fill = max(noise, _LEAST_NOISE) * unit
     entries = float((sumw**2 / sumw2).sum())
     return (

@@ -78,10 +78,10 @@ def merge_adaptively(
         return first
     entries = groups.mu / groups.local
     log_scale = np.log(group_scale(*groups))
-    noise = weight_noise(log_scale, entries)
+    noise = _weight_noise(log_scale, entries)
     if around.trend is not None:
         typical = bins._replace(local=around.trend).grouped(first.group).local
-        left = weight_noise(log_scale - np.log(typical), entries)
+        left = _weight_noise(log_scale - np.log(typical), entries)
         noise = [
             min(plain, _STEEP_BINS * rest)
             for plain, rest in zip(noise, left, strict=True)
@@ -109,7 +109,7 @@ def merge_adaptively(
     return Merging(first.group, first.bins, wanted)
 
 
-def weight_noise(y: Floats, entries: Floats) -> list[float]:
+def _weight_noise(y: Floats, entries: Floats) -> list[float]:
     """Return, for each histogram, the variance of y = log(V/W) times effective entries.
 
     It is 0 for equal weights. Second differences between neighbours measure it, so that
@@ -128,6 +128,11 @@ def weight_noise(y: Floats, entries: Floats) -> list[float]:
     return noise
 
 
+def typical_noise(y: Floats, entries: Floats) -> float:
+    """Return the same by the median alone, which a narrow peak in y does not move."""
+    return float(np.median(_bends(y[None], entries[None]) ** 2)) / _CHI2_MEDIAN
+
+
 def _signed_weight_noise(y: Floats, excess: Floats, entries: Floats) -> float | None:
     """Return the noise of one histogram's weights, if they act like those of both signs.
 
@@ -141,7 +146,7 @@ def _signed_weight_noise(y: Floats, excess: Floats, entries: Floats) -> float | 
     slope = -float(follower @ leader) / (float(leader @ leader) + TINY)
     if not 0 < slope < _STEEPEST_SLOPE:
         return None
-    return slope**2 + weight_noise(y + slope * excess, entries)[0]
+    return slope**2 + _weight_noise(y + slope * excess, entries)[0]
 
 
 def _bends(y: Floats, entries: Floats) -> Floats:

@@ -1,0 +1,102 @@
+"""Turn whatever can be evaluated into a function of one argument for each axis."""
+
+from __future__ import annotations
+
+import contextlib
+import inspect
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from histgof._errors import HistgofError
+from histgof._models import root_function
+from histgof._models.calling import Vectorized
+from histgof._records.axis import Axis
+from histgof._typing import Bools
+
+_POSITIONAL = (
+    inspect.Parameter.POSITIONAL_ONLY,
+    inspect.Parameter.POSITIONAL_OR_KEYWORD,
+)
+
+
+def has_pdf(model: Any) -> bool:
+    """Tell whether a model has a method `pdf`, as those of zfit and SciPy do."""
+    return callable(getattr(model, "pdf", None))
+
+
+def recognizes(model: Any) -> bool:
+    """Tell whether `opened` takes a model."""
+    return callable(model) or has_pdf(model) or root_function.recognizes(model)
+
+
+@contextlib.contextmanager
+def opened(
+    model: Any, args: tuple[Any, ...], axes: tuple[Axis, ...], tested: Bools | None
+) -> Iterator[tuple[Vectorized, list[str]]]:
+    """Yield the function, and warnings about its use on the `tested` bins."""
+    if root_function.recognizes(model):
+        if args:
+            raise HistgofError(
+                "ROOT's functions take no args. Set their parameters instead."
+            )
+        with root_function.opened(model, axes) as function:
+            # Given an array, a TF1 would take it for the coordinates of a single point.
+            scalar = Vectorized(function.at, (), is_scalar=True)
+            yield scalar, root_function.about_range(function, axes, tested)
+        return
+    is_method = getattr(model, "__name__", "") == "pdf" and hasattr(model, "__self__")
+    if has_pdf(model) and (len(axes) > 1 or not callable(model)):
+        model, is_method = (
+            model.ext_pdf if getattr(model, "is_extended", False) else model.pdf,
+            True,
+        )
+    if len(axes) > 1 and (
+        takes := _coordinates_taken(model, len(axes), len(args))
+    ) < len(axes):
+        if not is_method:
+            raise _wrong_dimension(takes, len(axes))
+        model = _of_points(model, len(axes), args)
+    yield Vectorized(model, args), []
+
+
+def _coordinates_taken(function: Any, axes: int, args: int) -> int:
+    """Count the arguments for axes. A further one would go to a parameter, or to `out`."""
+    if isinstance(function, np.ufunc):
+        return function.nin - args
+    try:
+        parameters = list(inspect.signature(function).parameters.values())
+    except (TypeError, ValueError):
+        return axes
+    named = [x for x in parameters if x.kind in _POSITIONAL]
+    if (
+        len(named) < len(parameters)
+        and parameters[len(named)].kind == inspect.Parameter.VAR_POSITIONAL
+    ):
+        # SciPy's distributions pass what follows x on as their shape, place and scale.
+        return (
+            len(named)
+            if hasattr(getattr(function, "__self__", None), "support")
+            else axes
+        )
+    return sum(x.default is x.empty or x.name in ("x", "y", "z") for x in named)
+
+
+def _of_points(pdf: Any, dimension: int, args: tuple[Any, ...]) -> Any:
+    """Adapt a pdf that takes a row for each point, or as SciPy's KDE does, a column."""
+    probe = np.linspace(0, 1, (dimension + 1) * dimension).reshape(-1, dimension)
+    for axis in (-1, 0):
+        with contextlib.suppress(Exception), np.errstate(all="ignore"):
+            if np.shape(pdf(probe if axis else probe.T, *args)) == (len(probe),):
+                return lambda *x, axis=axis: pdf(
+                    np.stack(np.atleast_1d(*x[:dimension]), axis), *x[dimension:]
+                )
+    raise _wrong_dimension(1, dimension)
+
+
+def _wrong_dimension(takes: int, axes: int) -> HistgofError:
+    return HistgofError(
+        f"The model is a function of {takes} variable{'s' * (takes != 1)}, and there are {axes} "
+        "axes. Pass one that takes an argument for each axis, such as f(x, y)."
+    )

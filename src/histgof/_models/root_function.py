@@ -1,0 +1,127 @@
+"""ROOT's functions as models: TF1 and its kin, and RooFit's pdfs."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from histgof._bins.select import Contents, bin_volumes
+from histgof._errors import HistgofError
+from histgof._ranges import bins_within
+from histgof._records.axis import Axis
+from histgof._sources import pyroot
+from histgof._typing import Bools
+
+
+class Function(NamedTuple):
+    """A function of one number for each axis, and the limits within which it holds."""
+
+    at: Callable[..., float]
+    limits: list[tuple[float, float]]
+
+
+recognizes = pyroot.recognizes
+
+
+@contextlib.contextmanager
+def opened(model: Any, axes: tuple[Axis, ...]) -> Iterator[Function]:
+    """Yield the function. RooFit's variables get their values back afterwards."""
+    if model.InheritsFrom("TF1"):
+        if model.GetNdim() != len(axes):
+            raise HistgofError(
+                f"The {model.ClassName()} is a function of {model.GetNdim()} variables, and "
+                f"there are {len(axes)} axes. Pass one with a variable for each."
+            )
+        ends = [
+            [getattr(model, f"Get{x}{end}")() for end in ("min", "max")]
+            for x in "XYZ"[: len(axes)]
+        ]
+        yield Function(model.Eval, [(low, high) for low, high in ends])
+        return
+    observables = _observables(model, axes)
+    normalized = type(model.getVariables())(observables)
+    is_extended = model.InheritsFrom("RooAbsPdf") and model.canBeExtended()
+    size = model.expectedEvents(normalized) if is_extended else 1.0
+    limits, before = (
+        [(x.getMin(), x.getMax()) for x in observables],
+        [x.getVal() for x in observables],
+    )
+
+    def at(*point: float) -> float:
+        for variable, x, (low, high) in zip(observables, point, limits, strict=True):
+            if not low <= x <= high:
+                return 0.0
+            variable.setVal(x)
+        return float(size * model.getVal(normalized))
+
+    try:
+        yield Function(at, limits)
+    finally:
+        for variable, value in zip(observables, before, strict=True):
+            variable.setVal(value)
+
+
+def _observables(pdf: Any, axes: tuple[Axis, ...]) -> list[Any]:
+    """Find the variable for each axis: by its name, by its range, or as the only free one."""
+    variables = [x for x in pdf.getVariables() if x.InheritsFrom("RooRealVar")]
+    free, found = [x for x in variables if not x.isConstant()], []
+    for axis in axes:
+        span = axis.edges[[0, -1]]
+        named = [x for x in variables if x.GetName() in (axis.name, axis.title)]
+        fitting = [x for x in free if np.allclose([x.getMin(), x.getMax()], span)]
+        found += x if len(x := named or fitting or free) == 1 else []
+    if len({x.GetName() for x in found}) != len(axes):
+        names = ", ".join(repr(x.GetName()) for x in free)
+        raise HistgofError(
+            f"Cannot tell which of the pdf's variables ({names}) belongs to which axis. "
+            "Name the axes for them, or pass pdf.asTF([x])."
+        )
+    return found
+
+
+def about_range(
+    function: Function, axes: tuple[Axis, ...], tested: Bools | None
+) -> list[str]:
+    """Warn if bins are tested that lie beyond the function's own range."""
+    if any(x.kind == "category" and not x.reach for x in axes):
+        return []
+    beyond = ~bins_within(axes, function.limits)
+    if not (beyond if tested is None else beyond & tested.reshape(beyond.shape)).any():
+        return []
+    pairs = ", ".join(f"({low:.6g}, {high:.6g})" for low, high in function.limits)
+    remedy = pairs if len(axes) == 1 else f"[{pairs}]"
+    return [
+        (
+            "The function is used beyond its own range. If it was fitted or holds only "
+            f"there, pass range={remedy}."
+        )
+    ]
+
+
+def about_units(
+    model: Any, tested: Contents, mask: Bools | None, integral: float
+) -> list[str]:
+    """Warn if a TF1's integral is taken for a yield, though it gives entries per bin."""
+    if not (recognizes(model) and model.InheritsFrom("TF1")):
+        return []
+    with contextlib.suppress(HistgofError):
+        volumes = bin_volumes(tested.axes, mask)
+        per_bin, observed = (
+            integral / volumes[volumes > 0].mean(),
+            float(tested.sumw.sum()),
+        )
+        if observed > 0 and 2 * abs(math.log(per_bin / observed)) < abs(
+            math.log(integral / observed)
+        ):
+            return [
+                (
+                    f"total='model' takes the function's integral, {integral:.6g}, but it seems "
+                    "to be in entries per bin, as after TH1::Fit. Divide by the bin width, "
+                    f"with total={per_bin:.6g}, or leave total out if the yield was fitted."
+                )
+            ]
+    return []
