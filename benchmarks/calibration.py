@@ -1,6 +1,6 @@
 """Run the calibration study, and write its tables and figure into docs/.
 
-It needs ROOT, iminuit and the extra `plot`. All toys are seeded.
+It needs ROOT, iminuit, pyBumpHunter and the extra `plot`. All toys are seeded.
 """
 
 from __future__ import annotations
@@ -15,50 +15,89 @@ import numpy as np
 from rich.progress import track
 
 import page
-from study import cases, points, productions, report
-from study.defects import DEFECTS
+from study import cases, noise, points, power, productions, report
 from study.experiment import Batch, pvalues
 
 _BATCH = 2000
 
 
-def plan(toys: int) -> list[Batch]:
-    """Split the study into batches. The peers are slow, and run in the first only."""
+def toys_of_cases(
+    executor: Executor, toys: int, *, peers: bool, **options: str
+) -> report.Results:
+    """Run all cases in batches. The peers are slow, and run in the first only."""
     tails = {case.name for case in cases.TAILS}
-    work = [(name, toys * (20 if name in tails else 1), "") for name in cases.BY_NAME]
-    work += [(x.name, toys // 5, defect) for x in cases.POWER for defect in DEFECTS]
-    return [
-        Batch(name, min(_BATCH, count - start), start, defect, peers=start == 0)
-        for name, count, defect in work
+    batches = [
+        Batch(name, min(_BATCH, count - start), start, peers=peers and start == 0)
+        for name in cases.BY_NAME
+        for count in [toys * (20 if name in tails else 1)]
         for start in range(0, count, _BATCH)
     ]
-
-
-def histograms(executor: Executor, toys: int) -> None:
-    """Study the default test and CHIWEI."""
-    batches = plan(toys)
     parts = collections.defaultdict(list)
-    done = track(executor.map(pvalues, batches), "Toys", total=len(batches))
-    for found, batch in zip(done, batches, strict=True):
-        parts[batch.case, batch.defect or "null"].append(found)
-    runs = [(mode, seed) for mode in productions.MODES for seed in range(toys // 10)]
-    least = executor.map(
-        productions.least_adjusted_pvalue, *zip(*runs, strict=True), chunksize=20
-    )
-    failures = np.reshape(
-        list(track(least, "Productions", total=len(runs))),
-        (len(productions.MODES), -1),
-    )
-    results = {
+    done = executor.map(functools.partial(pvalues, **options), batches)
+    for found, batch in zip(
+        track(done, "Toys", total=len(batches)), batches, strict=True
+    ):
+        parts[batch.case].append(found)
+    return {
         key: {
             tool: np.concatenate([x[tool] for x in found if tool in x])
             for tool in found[0]
         }
         for key, found in parts.items()
     }
+
+
+def histograms(executor: Executor, toys: int) -> None:
+    """Study the default test and CHIWEI."""
+    results = toys_of_cases(executor, toys, peers=True)
+    runs = [(mode, seed) for mode in productions.MODES for seed in range(toys // 10)]
+    least = executor.map(
+        productions.least_adjusted_pvalue, *zip(*runs, strict=True), chunksize=20
+    )
+    failures = np.reshape(
+        list(track(least, "Productions", total=len(runs))), (len(productions.MODES), -1)
+    )
     tables = report.tables(results) | {"productions": productions.table(failures)}
     page.fill(page.DOCS / "calibration.md", tables)
     report.figure(results).savefig(page.DOCS / "calibration.png", dpi=100)
+
+
+def combined(executor: Executor, toys: int) -> None:
+    """Study the false alarms of the combined test."""
+    results = toys_of_cases(executor, toys, peers=False, test="combined")
+    page.fill(page.DOCS / "combined.md", report.combined_tables(results))
+
+
+def powers(executor: Executor, toys: int) -> None:
+    """Study the power of both tests, and of their peers."""
+    work = [
+        (x, y, toys // (25 if y else 5))
+        for x in power.CASES
+        for y in ("", *power.DEFECTS)
+    ]
+    done = executor.map(
+        functools.partial(power.pvalues, peers=True), *zip(*work, strict=True)
+    )
+    found = zip(work, track(done, "Toys", total=len(work)), strict=True)
+    parts = {
+        "power": power.table(
+            {(case.name, defect): x for (case, defect, _), x in found}
+        ),
+        "toys": f"Each case has {toys // 5:,} sound toys, and {toys // 25:,} for each defect.",
+        "environment": page.environment("numpy", "scipy", "root", "pyBumpHunter"),
+    }
+    page.fill(page.DOCS / "combined.md", parts)
+
+
+def learned_noise(executor: Executor, toys: int) -> None:
+    """Study `--noise jobs`."""
+    results = {}
+    for x in track(noise.SOUND + noise.BROKEN, "Productions"):
+        seeds = range(noise.count_for(x, toys))
+        results[x] = np.array(
+            list(executor.map(functools.partial(noise.run, x), seeds, chunksize=5))
+        )
+    page.fill(page.DOCS / "calibration.md", noise.tables(results))
 
 
 def other_kinds(executor: Executor, toys: int) -> None:
@@ -68,7 +107,13 @@ def other_kinds(executor: Executor, toys: int) -> None:
     page.fill(page.DOCS / "calibration-kinds.md", points.tables(list(done)))
 
 
-_PARTS = {"histograms": histograms, "kinds": other_kinds}
+_PARTS = {
+    "histograms": histograms,
+    "kinds": other_kinds,
+    "combined": combined,
+    "power": powers,
+    "noise": learned_noise,
+}
 
 
 def main() -> None:

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from study import cases, points, productions
-from study.experiment import Batch, power, pvalues, rate
+from study import cases, noise, points, power, productions
+from study.experiment import Batch, pvalues, rate
 
 TOYS = 1500
 QUICK = [
@@ -44,12 +44,37 @@ def test_large_pulls_are_not_merged_away_with_negative_weights():
     assert 0.04 < rate(p, 0.05) < 0.06
 
 
-@pytest.mark.parametrize("defect", ["tilt", "bump"])
-def test_defects_are_found_as_often_as_by_an_ideal_chi_square(defect):
-    null, found = (
-        pvalues(Batch(QUICK[1], 600, defect=x))["histgof"] for x in ("", defect)
-    )
-    assert power(null, found) > 0.5
+@pytest.mark.parametrize("name", QUICK[::2])
+def test_false_alarms_of_the_combined_test(name):
+    assert is_calibrated(pvalues(Batch(name, 1000), test="combined")["histgof"])
+
+
+@pytest.mark.parametrize(
+    ("defect", "least"),
+    list(zip(power.DEFECTS, [0.85, 0.85, 0.5, 0.7, 0.5], strict=True)),
+)
+def test_defects_are_found_more_often_than_by_an_ideal_chi_square(defect, least):
+    found = power.pvalues(power.CASES[0], defect, 150)
+    assert rate(found["combined"], 0.05) > least
+    assert rate(found["χ²"], 0.05) > 0.35
+
+
+def test_productions_with_clustered_entries():
+    def failures(**options):
+        runs = [
+            noise.run(noise.Production("clustered", 6, **options), i) for i in range(40)
+        ]
+        return rate(np.array(runs)[:, 0], 0.05)
+
+    assert failures() <= 0.125
+    assert failures(noise=False) == 1
+
+
+def test_several_bad_jobs_do_not_hide_each_other():
+    runs = [
+        noise.run(noise.Production("clustered", 8, bad=2, slope=3), i) for i in range(8)
+    ]
+    assert [found for _, found in runs] == [1] * 8
 
 
 def test_sound_productions_fail_about_as_often_as_alpha():

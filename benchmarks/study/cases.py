@@ -193,4 +193,3 @@ EXTREME = [
 TAILS = [BASIC[3], BASIC[16], _SPREAD, _NEGATIVE, _against(_SPREAD, 1)]
 
 BY_NAME = {x.name: x for x in BASIC + FURTHER + REFERENCES + CHIWEI + EXTREME}
-POWER = BASIC + [_against(BASIC[i], 1) for i in (1, 3, 7, 9, 12, 16, 17, 18, 19, 20)]

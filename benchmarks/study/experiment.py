@@ -11,7 +11,6 @@ import numpy as np
 from histgof import HistgofError
 from histgof._typing import Floats
 from study.cases import BY_NAME
-from study.defects import DEFECTS
 
 SEED = 1104_3733
 
@@ -22,7 +21,6 @@ class Batch(NamedTuple):
     case: str
     toys: int
     part: int = 0
-    defect: str = ""
     peers: bool = False
 
 
@@ -32,10 +30,7 @@ def pvalues(batch: Batch, **options: Any) -> dict[str, Floats]:
     A toy that a tool refuses, or for which it has no number, counts as NaN.
     """
     case = BY_NAME[batch.case]
-    rng = np.random.default_rng(
-        [SEED, zlib.crc32((case.name + batch.defect).encode()), batch.part]
-    )
-    defect = DEFECTS[batch.defect](case) if batch.defect else lambda _: 1.0
+    rng = np.random.default_rng([SEED, zlib.crc32(case.name.encode()), batch.part])
     peers = {}
     if batch.peers:
         from study.peers import PEERS as peers  # needs ROOT
@@ -45,7 +40,7 @@ def pvalues(batch: Batch, **options: Any) -> dict[str, Floats]:
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
         for row in table.T:
-            toy = case.draw(rng, defect(rng))
+            toy = case.draw(rng)
             row[3:] = [peer(toy) for peer in peers.values()]
             try:
                 result = toy.test(**options)

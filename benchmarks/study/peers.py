@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
+import io
 import math
 import warnings
 from typing import Any
@@ -102,7 +104,62 @@ def pearson(toy: Toy) -> float:
     return float(chdtrc(len(mu) - _constraints(toy), ((sumw - mu) ** 2 / mu).sum()))
 
 
+def _root_pair(toy: Toy) -> tuple[Any, Any]:
+    """Return the sample and its reference, or its model as a histogram with no errors."""
+    h, other, _ = _root_objects(toy.sample.shape[1])
+    _set(h, *toy.sample)
+    _set(other, *(toy.model if toy.model.ndim == 2 else (toy.model, 0 * toy.model)))
+    return h, other
+
+
+def kolmogorov(toy: Toy) -> float:
+    """Return the p-value of TH1::KolmogorovTest."""
+    h, other = _root_pair(toy)
+    return float(h.KolmogorovTest(other))
+
+
+def anderson_darling(toy: Toy) -> float:
+    """Return what TH1::AndersonDarlingTest ranks by. It takes only plain counts."""
+    if not np.array_equal(*toy.sample):
+        return math.nan
+    h, other = _root_pair(toy)
+    if toy.model.ndim == 1:
+        _set(other, *[np.round(1000 * toy.model)] * 2)
+    return math.exp(-h.AndersonDarlingTest(other, "T"))
+
+
+def bump_hunter(toy: Toy) -> float:
+    """Return pyBumpHunter's least local p-value, of an excess or a deficit."""
+    from pyBumpHunter import BumpHunter1D
+
+    sumw, sumw2 = toy.sample
+    expected = toy.model[0] if toy.model.ndim == 2 else toy.model
+    unit = sumw2.sum() / sumw.sum()  # it takes counts, so it gets effective entries
+    data, background = (
+        np.maximum(x * sumw.sum() / x.sum() / unit, 0) for x in (sumw, expected)
+    )
+    least = 1.0
+    for mode in ("excess", "deficit"):
+        hunter = BumpHunter1D(
+            mode=mode,
+            width_max=len(sumw) // 8,
+            bins=np.arange(len(sumw) + 1.0),
+            npe=0,
+            nworker=1,
+        )
+        with contextlib.redirect_stdout(io.StringIO()):
+            hunter.bump_scan(data, background, is_hist=True, do_pseudo=False)
+        least = min(least, float(hunter.min_Pval_ar[0]))
+    return least
+
+
 PEERS = {"ROOT": root, "iminuit": iminuit, "Pearson": pearson}
+POWER_PEERS = {
+    "ROOT χ²": root,
+    "ROOT KS": kolmogorov,
+    "ROOT AD": anderson_darling,
+    "pyBumpHunter": bump_hunter,
+}
 
 
 @functools.cache

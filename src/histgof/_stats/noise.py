@@ -23,9 +23,11 @@ LEAST_OTHERS = 3
 _LEAST_KEPT, _MOST_BAD = 4, 20
 # The scale of the modes is estimated from few jobs, and too small a one gives false
 # alarms. So it is raised by this over their degrees of freedom. Tuned on toys of 6 jobs.
-_CAUTION = 1.0
-# The others' variance along a job's own direction counts this much, being noisy. Tuned.
-_OWN_DIRECTION = 0.7
+_CAUTION = 2.0
+# The others' variance along a job's own direction counts this much: little without excess
+# noise, where it is mere chance, and most from this factor on, where clusters have heavy
+# tails too. Tuned on the toys of the study.
+_OWN_DIRECTION, _NOISY_FACTORS = (0.7, 1.7), (1.0, 1.6)
 
 
 class Scatter(NamedTuple):
@@ -129,7 +131,8 @@ def _estimate(gram: Floats, jobs: Jobs, sets: Bools, judged: Ints) -> list[Scatt
     direction = (squares[at] - along[at] ** 2) / (
         n[at[0]] * gram.diagonal()[judged] + TINY
     )
-    scale[at[0]] = np.maximum(scale[at[0]], _OWN_DIRECTION * direction)
     groups = member @ jobs.ndofs / count
+    direction *= np.interp(t1 / groups, _NOISY_FACTORS, _OWN_DIRECTION)[at[0]]
+    scale[at[0]] = np.maximum(scale[at[0]], direction)
     modes = np.clip(t1 / (np.maximum(scale, 0) + TINY), 1, groups)
     return [Scatter(*x) for x in np.array([t1 / groups, groups, modes, n]).T.tolist()]

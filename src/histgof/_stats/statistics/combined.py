@@ -22,10 +22,10 @@ from histgof._typing import Floats, Ints
 # Each part's share of the false alarms. Those that apply are scaled to add up to 1.
 WEIGHTS = {"chi2": 0.2, "shift": 0.3, "width": 0.2, "local": 0.3, "level": 0.3}
 # Regions overlap, so they count as fewer trials than there are. Measured on toys.
-_TRIALS_PER_REGION = 0.6
-# A harmonic mean h of four independent p-values is exceeded as often as
-# h (1 + this h log(1/h)), to within a few per cent of it.
-_HARMONIC_EXCESS = 1.3
+_TRIALS_PER_REGION = 0.4
+# The harmonic mean h of several p-values is too small, though not in the far tail. So
+# p = h (1 + this h log(1/h)). Tuned on toys, to stay just below the nominal rate.
+_HARMONIC_EXCESS = 0.9
 # A direction is dropped if less than this of it is not among the earlier ones.
 _INDEPENDENT = 1e-6
 # A region that holds more than this of all information is rather the normalization.
