@@ -147,7 +147,8 @@ def test_unreadable_files_do_not_stop_the_others(tmp_path):
     }
     for name, content in broken.items():
         (tmp_path / name).write_bytes(content)
-    files = [*(str(tmp_path / name) for name in [*broken, "absent"]), str(tmp_path)]
+    (tmp_path / "folder").mkdir()
+    files = [str(tmp_path / name) for name in [*broken, "absent", "folder"]]
     report = check([*files, good], models={"h": stats.expon()})
     assert list(report.unreadable) == files
     assert "truncated" in report.unreadable[files[1]]

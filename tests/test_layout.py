@@ -41,7 +41,7 @@ def test_no_imports_in_a_circle():
         ("_stats", "_stats"),
         (
             "_stats.statistics",
-            "_stats.statistics _stats.cells _stats.outcome _stats.tails",
+            "_stats.statistics _stats.cells _stats.outcome _stats.regions _stats.tails",
         ),
         ("_files", "_files"),
         ("_records", "_records"),

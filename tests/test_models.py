@@ -260,7 +260,7 @@ def test_wrong_models(model, message):
 
 def test_where_a_cdf_makes_no_sense():
     for axes, message in (
-        ([Regular(2, 0, 1)] * 2, "one dimension"),
+        ([Regular(2, 0, 1)] * 2, "1 variable, and there are 2 axes"),
         ([hist.axis.StrCategory(["a", "b"])], "no order"),
         ([hist.axis.Integer(0, 2)], "continuous distribution"),
     ):

@@ -151,7 +151,7 @@ def test_numpy_tuples():
         (np.histogram(X, 4, density=True), "not plain counts"),
         (np.histogram(X, 4)[::-1], "one more edge"),
         ((COUNTS, [0, 2, 1, 3, 4]), "not in order"),
-        (COUNTS, "ndarray as a histogram"),
+        (np.array(list("abcd")), "ndarray as a histogram"),
         (None, "NoneType as a histogram"),
         (hist.Hist.new.StrCat([], growth=True).Weight(), "empty"),
     ],

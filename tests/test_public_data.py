@@ -1,9 +1,11 @@
 """Real files made by others, if HISTGOF_DATA names a folder that has them.
 
-They are from scikit-hep-testdata and histcmp, and are not part of this project.
+They are from scikit-hep-testdata, histcmp, ACTS and LDMX, and are not part of this project.
 """
 
+import collections
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import hist
@@ -12,6 +14,7 @@ import pytest
 
 from helpers import quietly
 from histgof import HistgofError, check, gof
+from histgof._sources import in_file
 
 FOLDER = Path(os.environ.get("HISTGOF_DATA", ""))
 pytestmark = pytest.mark.skipif(
@@ -82,3 +85,54 @@ def test_no_profile_or_efficiency_of_acts_is_passed_over(year):
     assert all(
         "Both sides are empty" in x or "no bin has enough" in x for x in untested
     )
+
+
+VALUES = ["resmean*", "reswidth*", "pullmean*", "pullwidth*"]
+
+
+@pytest.fixture(scope="module")
+def learned():
+    return check(
+        ACTS / "2026/after", reference=ACTS / "2026/before", values=VALUES, plots=0
+    )
+
+
+def scaled(item, max_bins, read=in_file.read):
+    """Read ACTS' files with wider resolutions and lower efficiencies, as a bad release has."""
+    h = read(item, max_bins)
+    if "after" in item.stored.file.uproot.file_path:
+        if item.name.startswith("reswidth"):
+            return replace(h, sumw=1.2 * h.sumw, sumw2=1.44 * h.sumw2)
+        if item.name.startswith("trackeff"):
+            kept = np.random.default_rng(1).binomial(h.passed.sumw.astype(int), 0.95)
+            return replace(
+                h, passed=replace(h.passed, sumw=kept.astype(float), sumw2=None)
+            )
+    return h
+
+
+def test_noise_learned_on_one_year_of_acts_holds_for_another(learned, monkeypatch):
+    def failing():
+        options = {"values": VALUES, "noise": learned, "plots": 0}
+        rows = check(
+            ACTS / "2025/after", reference=ACTS / "2025/before", **options
+        ).histograms
+        return collections.Counter(
+            x.name.partition("_")[0] for x in rows if x.status == "fail"
+        )
+
+    assert learned.counts["fail"] > 100
+    assert failing().total() <= 2
+    monkeypatch.setattr(in_file, "read", scaled)
+    found = failing()
+    print(found)
+    assert min(found["reswidth"], found["trackeff"]) >= 10
+
+
+def test_two_releases_of_ldmx_differ_in_one_histogram():
+    report = check(
+        FOLDER / "ldmx/4.1.0", reference=FOLDER / "ldmx/4.0.5", identical=True
+    )
+    (row,) = (x for x in report.histograms if x.status != "pass")
+    assert row.name.endswith("n_linreg_tracks")
+    assert not report.warnings

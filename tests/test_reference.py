@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from helpers import COUNTS, falling, histogram, quietly, stored
-from histgof import HistgofError, gof
+from histgof import HistgofError, HistgofWarning, gof
 
 OTHER = np.array([85.0, 95, 110, 45])
 Regular, Variable, StrCategory = (
@@ -119,8 +119,10 @@ def test_categories_are_matched_by_label():
     assert tuple(gof(stored("extended"), shuffled)) == contingency(
         [40, 60, 50, 0], OTHER
     )
-    with pytest.raises(HistgofError, match=r"axis 0.*histogram has no category 'd'"):
-        gof(histogram(COUNTS[:3], None, StrCategory(list("abc"))), shuffled)
+    fewer = histogram(COUNTS[:3], None, StrCategory(list("abc")))
+    assert tuple(gof(fewer, shuffled)) == contingency(COUNTS[:3], OTHER[:3])
+    with pytest.raises(HistgofError, match=r"axis 0.*reference has no category 'd'"):
+        gof(shuffled, fewer)
 
 
 @pytest.mark.parametrize(
@@ -146,10 +148,13 @@ def test_the_reference_is_held_to_the_same_standard():
     for name, message in (
         ("nan", "reference has a non-finite"),
         ("empty", "reference.*empty"),
-        ("not_w", "reference has no sum"),
     ):
         with pytest.raises(HistgofError, match=message):
             gof(histogram(COUNTS), stored(name))
+    with pytest.warns(
+        HistgofWarning, match="exact model. If it was filled with events"
+    ):
+        gof(histogram(COUNTS), stored("not_w"))
     with pytest.raises(HistgofError, match="do not apply to a reference"):
         gof(falling(1), falling(2), n=2000)
 

@@ -154,6 +154,7 @@ FURTHER = [
     case("Gaussian", "drawn flat", 100, 300),
     case("falling", "tail prescaled by 20", 50, 20000),
     case("flat", "σ 0.5", 1000, 20000),
+    case("flat", "unit", 50, 10**6),
     *(_varied(BASIC[i], "Poisson n", poisson=True) for i in (3, 17, 19)),
     *(_varied(BASIC[i], "total", **_TOTAL) for i in (1, 3, 17, 18, 19)),
     _varied(BASIC[16], "1 fitted", fitted=1),
@@ -173,6 +174,7 @@ REFERENCES = [
     _against(case("power law", "20 % negative × σ 0.5", 200, 10000), 3),
     _against(_PLANE, 2),
     _against(_CATEGORIES, 1),
+    _against(case("flat", "unit", 20, 10**6), 1),
 ]
 
 CHIWEI = [
@@ -187,6 +189,7 @@ EXTREME = [
     case("peaks", "σ 1.5", 5, 3000),
     case("peaks", "0.5 % are 30 times larger", 20, 5000),
     case("peaks", "25 % negative", 20, 300),
+    case("peaks", "40 % negative", 20, 2000),
     case("peaks", "unit", 20, 15),
 ]
 

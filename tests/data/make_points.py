@@ -103,6 +103,41 @@ def values():
         yield h, each_bin(h, 1, "GetBinContent", "GetBinError")
 
 
+def holding_numbers(x):
+    """Yield an object of each class that holds numbers, one of which is `x`."""
+    shape = np.array([2], np.int32), np.zeros(1), np.ones(1)
+    found = {
+        "graph": ROOT.TGraph(2, np.arange(2.0), np.array([1, x])),
+        "thn": ROOT.THnD("thn", "", 1, *shape),
+        "sparse": ROOT.THnSparseD("sparse", "", 1, *shape),
+        "poly": ROOT.TH2Poly("poly", "", 0, 1, 0, 1),
+        "vector": ROOT.TVectorD(2, np.array([1, x])),
+        "parameter": ROOT.TParameter["double"]("parameter", x),
+        "function": ROOT.TF1("function", "pol0", 0, 1),
+        "profile": booked(ROOT.TProfile, "profile", 1),
+        "efficiency": booked(ROOT.TEfficiency, "efficiency", 1),
+    }
+    for name in ("thn", "sparse"):
+        found[name].Fill(np.array([0.2]), x)
+    found["poly"].AddBin(
+        ROOT.TGraph(4, np.array([0.0, 1, 1, 0]), np.array([0.0, 0, 1, 1]))
+    )
+    found["poly"].Fill(0.5, 0.5, x)
+    found["function"].SetParameter(0, x)
+    found["profile"].Fill(0.5, x)
+    found["efficiency"].Fill(x > 2, 0.5)
+    return found.items()
+
+
+def write_numbers(file):
+    for version, value in (("old", 2.0), ("new", 3.0)):
+        top = file.mkdir(version)
+        for how, x in (("same", 2.0), ("changed", value)):
+            folder = top.mkdir(how)
+            for name, item in holding_numbers(x):
+                folder.WriteTObject(item, name)
+
+
 if __name__ == "__main__":
     ROOT.TH1.AddDirectory(False)
     expected = {}
@@ -113,4 +148,8 @@ if __name__ == "__main__":
             for item, numbers in make():
                 file.WriteTObject(item)
                 expected[item.GetName()] = numbers
+    with ROOT.TFile(
+        str(HERE / "numbers.root?reproducible=numbers.root"), "RECREATE"
+    ) as file:
+        write_numbers(file)
     (HERE / "points.json").write_text(json.dumps(expected) + "\n")

@@ -230,7 +230,11 @@ def answer(kind, seed):
         for x in (found["observed"], found["expected"], found["pulls"])
     ]
     groups = zlib.crc32(json.dumps(found["groups"]).encode())
-    return [*(found[key] for key in keys), *sums, str(groups), len(found["warnings"])]
+    # The release did not say what two or three groups cannot see.
+    warned = sum(
+        not text.startswith("Merging has left only") for text in found["warnings"]
+    )
+    return [*(found[key] for key in keys), *sums, str(groups), warned]
 
 
 if __name__ == "__main__":

@@ -51,6 +51,7 @@ class Row:
     relative: str | None = None
     flow_sigma: float | None = None
     kurtosis: float | None = None
+    correlation: float | None = None
     parts: tuple[tuple[str, float], ...] = ()
     _yield_error: float = field(default=0.0, repr=False, compare=False)
     _hint: str = field(default="", repr=False, compare=False)

@@ -33,6 +33,7 @@ class _Pattern(NamedTuple):
         return self.measured.explained / scatter - 2 * math.log(self.measured.trials)
 
 
+@np.errstate(all="ignore")
 def describe(result: GofResult, noise: float = 1.0) -> str | None:
     """Return the pattern that explains most, if the result has kept what that takes.
 
@@ -50,8 +51,7 @@ def describe(result: GofResult, noise: float = 1.0) -> str | None:
         )
         result = replace(result, _details=details)
     find = _of_histogram if result.kind == "histogram" else _of_points
-    with np.errstate(all="ignore"):
-        found = sorted(find(result), key=lambda x: -x.score())
+    found = sorted(find(result), key=lambda x: -x.score())
     if not found:
         return SCATTER
     best = found[0]

@@ -10,7 +10,7 @@ from histgof._files.opening import reading
 from histgof._files.walk import Item
 from histgof._records import Record
 from histgof._records.axis import shape_of
-from histgof._sources import root, uproot_object
+from histgof._sources import root, root_bytes, uproot_object
 
 # The classes that are known to hold no histogram. Any other may.
 _PLAIN = re.compile(
@@ -58,7 +58,10 @@ def read(item: Item, max_bins: int | None = None) -> Record:
     with reading(repr(item.name)):
         if max_bins is not None and _is_larger(item, max_bins):
             raise _too_large(max_bins)
-        record = uproot_object.read(item.stored.load())
+        record = None
+        if root_bytes.knows(item.classname):
+            record = root_bytes.read(item.classname, item.stored.unpack())
+        record = record or uproot_object.read(item.stored.load())
     if max_bins is not None and math.prod(shape_of(record.axes)) > max_bins:
         raise _too_large(max_bins)
     return record

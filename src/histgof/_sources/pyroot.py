@@ -122,10 +122,12 @@ def _array(pointer: Any, size: int) -> Floats:
 
 
 def _axis(axis: Any) -> root.RootAxis:
-    size, bins = axis.GetNbins(), axis.GetXbins()
-    if bins.GetSize() == size + 1:
-        edges = _array(bins.GetArray(), size + 1)
-    else:
-        edges = root.even_edges(size, axis.GetXmin(), axis.GetXmax())
     labels = {int(x.GetUniqueID()): str(x.GetName()) for x in axis.GetLabels() or ()}
-    return root.RootAxis(edges, labels, str(axis.GetTitle()))
+    return root.RootAxis(
+        axis.GetNbins(),
+        axis.GetXmin(),
+        axis.GetXmax(),
+        _tarray(axis.GetXbins()),
+        labels,
+        str(axis.GetTitle()),
+    )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import re
 from dataclasses import replace
@@ -21,6 +22,9 @@ _CEILINGS = {"C": 2**7 - 1, "S": 2**15 - 1, "I": 2**31 - 1, "L": 2**63 - 1, "F":
 _REMEDY = (
     "Call Sumw2() before filling or scaling it (with uproot, write Weight() storage)"
 )
+_FLOW: dict[str, Any] = {"underflow": True, "overflow": True}
+# Histograms share an even axis with up to this many bins, which bounds the cache.
+_SHARED_BINS = 10_000
 _KINDS = {
     **{f"TH{n}{storage}": "histogram" for n in "123" for storage in "CSILFD"},
     **dict.fromkeys(("TProfile", "TProfile2D", "TProfile3D"), "profile"),
@@ -37,8 +41,14 @@ _INSTEAD = {
 
 
 class RootAxis(NamedTuple):
-    """A TAxis. `labels` maps ROOT's bin numbers, which start at 1, to text."""
+    """A TAxis. `edges` is empty if the bins are of one width.
 
+    `labels` maps ROOT's bin numbers, which start at 1, to text.
+    """
+
+    size: int
+    low: float
+    high: float
     edges: Floats
     labels: dict[int, str]
     title: str
@@ -55,13 +65,6 @@ class Members(NamedTuple):
     tsumw: float
     tsumw2: float
     title: str
-
-
-def even_edges(size: int, low: float, high: float) -> Floats:
-    """Return the edges of bins of one width."""
-    edges = low + np.arange(size + 1) * ((high - low) / max(size, 1))
-    edges[-1] = high
-    return edges
 
 
 def kind_of(classname: str) -> str | None:
@@ -131,8 +134,8 @@ def _with_arrays(
     members: Members, more: list[Floats]
 ) -> tuple[Histogram, list[Floats]]:
     """Return the record, and further flat arrays in the shape of its bins."""
-    shape = [len(axis.edges) + 1 for axis in members.axes]
-    if len(members.contents) != math.prod(shape):
+    shape = [axis.size + 2 for axis in members.axes]
+    if len(members.contents) != math.prod(shape) or min(shape) < 2:
         raise HistgofError(
             f"The histogram is damaged: its axes make {math.prod(shape)} bins, and it "
             f"holds {len(members.contents)}. Write it again."
@@ -150,17 +153,12 @@ def _with_arrays(
         np.count_nonzero(members.contents) or np.count_nonzero(members.sumw2)
     )
     for number, axis in enumerate(members.axes):
-        traits: dict[str, Any] = {
-            "underflow": True,
-            "overflow": True,
-            "title": axis.title,
-        }
         if labels := _categories(axis, arrays, number):
             kept = [*range(len(labels) + 1), -1]
             arrays = [array.take(kept, axis=number) for array in arrays]
-            axes.append(category_axis(labels, grows=True, **traits))
+            axes.append(category_axis(labels, grows=True, title=axis.title, **_FLOW))
         else:
-            axes.append(Axis("continuous", axis.edges, grows=is_blank, **traits))
+            axes.append(_continuous(axis, is_blank=is_blank))
     h = Histogram(
         tuple(axes),
         arrays[0],
@@ -175,12 +173,28 @@ def _with_arrays(
     return h, arrays[own:]
 
 
+def _continuous(axis: RootAxis, *, is_blank: bool) -> Axis:
+    if len(axis.edges) == axis.size + 1:
+        return Axis("continuous", axis.edges, grows=is_blank, title=axis.title, **_FLOW)
+    make = _even if axis.size <= _SHARED_BINS else _even.__wrapped__
+    return make(axis.size, axis.low, axis.high, axis.title, is_blank)
+
+
+@functools.lru_cache(maxsize=256)
+def _even(size: int, low: float, high: float, title: str, is_blank: bool) -> Axis:
+    edges = low + np.arange(size + 1) * ((high - low) / max(size, 1))
+    edges[-1] = high
+    edges += 0.0  # the cache cannot tell -0.0 from 0.0
+    edges.setflags(write=False)
+    return Axis("continuous", edges, grows=is_blank, title=title, **_FLOW)
+
+
 def _categories(axis: RootAxis, arrays: list[Floats], number: int) -> tuple[str, ...]:
     """Return the labels in bin order, if every bin but empty spare ones has one."""
     count = len(axis.labels)
     if not count or set(axis.labels) != set(range(1, count + 1)):
         return ()
-    if count > len(axis.edges) - 1:
+    if count > axis.size:
         return ()
     if any(np.moveaxis(array, number, 0)[count + 1 : -1].any() for array in arrays):
         return ()

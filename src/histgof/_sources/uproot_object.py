@@ -100,15 +100,18 @@ def _members(h: Any, storage: str) -> root.Members:
 
 def _axis(axis: Any) -> root.RootAxis:
     members = axis.all_members
-    size = members["fNbins"]
-    if len(members["fXbins"]) == size + 1:
-        edges = np.asarray(members["fXbins"], float)
-    else:
-        edges = root.even_edges(size, members["fXmin"], members["fXmax"])
+    size, low, high = (members[x] for x in ("fNbins", "fXmin", "fXmax"))
     # The list is in the order the labels were set. Each one's ID is its bin number.
     listed = list(members.get("fLabels") or ())
     numbers = [int(label.member("@fUniqueID")) for label in listed]
     if not any(numbers):
         numbers = list(range(1, len(listed) + 1))
     labels = dict(zip(numbers, map(str, listed), strict=True))
-    return root.RootAxis(edges, labels, str(members["fTitle"]))
+    return root.RootAxis(
+        int(size),
+        float(low),
+        float(high),
+        _floats(members["fXbins"]),
+        labels,
+        str(members["fTitle"]),
+    )

@@ -54,11 +54,16 @@ class Scatter(NamedTuple):
         return tails.log_f_tail(ratio, modes, self.modes * self.freedom)
 
 
-def from_comparisons(statistics: Floats, ndofs: Floats, kurtosis: float) -> Scatter:
-    """Learn from comparisons that are known to be sound, and their pulls' mean kurtosis."""
+def from_comparisons(
+    statistics: Floats, ndofs: Floats, kurtosis: float, correlation: float
+) -> Scatter:
+    """Learn from comparisons that are known to be sound, and from how their pulls behave."""
     factor, groups = float(statistics.sum() / ndofs.sum()), float(ndofs.mean())
     # Heavy tails mean that a few groups make most of the statistic.
     modes = groups * min(2 / max(kurtosis - 1, TINY), 1)
+    # So do neighbours that move together, as in an autoregressive series.
+    beyond_chance = max(max(correlation, 0) ** 2 - 1 / float(ndofs.sum()), 0)
+    modes *= (1 - beyond_chance) / (1 + beyond_chance)
     if len(ndofs) > LEAST_OTHERS and factor > 0:
         spread = float((statistics / ndofs).var(ddof=1)) / factor**2
         modes = min(modes, 2 / (spread * (1 + _CAUTION / len(ndofs)) + TINY))

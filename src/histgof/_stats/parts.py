@@ -41,7 +41,7 @@ def parts_of(
     mu = np.abs(mu) * scale
     units = np.array([1.0, fit.factor])[: len(sumw)]
     observed, scales = units**2 @ sumw2, units @ local
-    expected = 0 * mu if grouping.cancels else mu * scales
+    expected = observed if grouping.cancels else mu * scales
     information = mu**2 / (observed + TINY) if grouping.cancels else mu / scales
     wanted = BASE_THRESHOLD if grouping.wanted is None else grouping.wanted
     # The observed variance covers an excess however sparse, but not a sample's deficit.

@@ -27,7 +27,8 @@ class Measured(NamedTuple):
     @property
     def explained(self) -> float:
         """The part of a chi-square that it accounts for."""
-        return (self.size / self.error) ** 2 if self.error > 0 else 0.0
+        sigma = self.size / self.error if self.error > 0 else 0.0
+        return sigma * sigma
 
 
 class Sample(NamedTuple):

@@ -47,21 +47,24 @@ def regions_of(
 ) -> Regions:
     """Return boxes with sides of 1, 2, 4, ... bins, or of `every` length and place.
 
-    Along an unordered axis, they take one bin or all.
+    A line can afford sides of 3, 6, 12, ... too, and finer steps. Along an unordered
+    axis, they take one bin or all.
     """
     count = math.prod(REGIONS_PER_BIN * size for size in shape)
     coarser = max(count / _MOST_REGIONS, 1) ** (1 / len(shape))
-    limits = []
+    limits, is_line = [], len(shape) == 1
     for axis, size in enumerate(shape):
         most = 1 if axis in unordered else max(size // _LARGEST_SHARE, 1)
         widths = [2**k for k in range(most.bit_length())]
+        if is_line:
+            widths += [3 * x for x in widths if 3 * x <= most]
         widths = [x for x in widths if x >= 2 * coarser or coarser == 1] or widths[-1:]
         pairs = [
             np.minimum(
                 np.arange(0, size - width + step, step)[:, None] + [0, width], size
             )
             for width in (range(1, most + 1) if every else widths)
-            for step in [1 if every else max(width // 2, 1)]
+            for step in [1 if every else max(width // (2 + is_line), 1)]
         ]
         whole = [np.array([[0, size]])] * (len(shape) > 1 and size > 1)
         limits.append(np.concatenate(pairs + whole).ravel())

@@ -27,6 +27,7 @@ class Trusted(NamedTuple):
     statistic: float
     ndof: int
     kurtosis: float
+    correlation: float
     flow_sigma: float
     yield_ratio: float | None
 
@@ -82,6 +83,7 @@ def _trusted(report: int, row: dict[str, Any]) -> Trusted | None:
         statistic=float(statistic),
         ndof=ndof,
         kurtosis=float(row.get("kurtosis") or 3),
+        correlation=float(row.get("correlation") or 0),
         flow_sigma=float(row.get("flow_sigma") or 0),
         yield_ratio=row["yield_ratio"] if is_positive(row["yield_ratio"]) else None,
     )

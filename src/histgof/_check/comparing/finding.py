@@ -15,6 +15,8 @@ from histgof._result import GofResult
 from histgof._typing import Floats
 
 YIELD = "yield"
+# The square of a larger statistic may overflow.
+_HUGE = 1e100
 
 
 class Gap(NamedTuple):
@@ -51,6 +53,7 @@ def tested(row: Row, result: GofResult, against: str) -> Row:
     has_yield = details.plan.tests_yield or details.model_sumw2 is not None
     has_yield &= result.kind == "histogram"
     expected = details.plan.total or details.model_total
+    kurtosis, correlation = _habits(result.pulls)
     return replace(
         row,
         pvalue=result.pvalue,
@@ -62,18 +65,22 @@ def tested(row: Row, result: GofResult, against: str) -> Row:
         worst=worst_pull(result),
         yield_ratio=float(result.observed.sum()) / expected if has_yield else None,
         warnings=row.warnings + result.warnings,
-        kurtosis=_kurtosis(result.pulls),
+        kurtosis=kurtosis,
+        correlation=correlation,
         parts=details.parts,
         _yield_error=_yield_error(result),
         unmatched=result.unmatched,
     )
 
 
-def _kurtosis(pulls: Floats) -> float | None:
+def _habits(pulls: Floats) -> tuple[float | None, float | None]:
+    """Return the pulls' kurtosis, and the correlation between neighbours."""
+    if not 0 < (total := float(pulls @ pulls)) < _HUGE:
+        return None, None
     squares = pulls * pulls
-    total = float(squares.sum())
     return (
-        len(pulls) * float(squares @ squares) / total**2 if 0 < total < 1e100 else None
+        len(pulls) * float(squares @ squares) / total / total,
+        float(pulls[1:] @ pulls[:-1]) / total,
     )
 
 

@@ -74,10 +74,15 @@ class ReportNoise:
             ] or rows
         if not rows:
             return None
-        statistics, ndofs, kurtosis, flow = np.array(
-            [(x.statistic, x.ndof, x.kurtosis, x.flow_sigma**2) for x in rows]
+        statistics, ndofs, kurtosis, correlation, flow = np.array(
+            [
+                (x.statistic, x.ndof, x.kurtosis, x.correlation, x.flow_sigma**2)
+                for x in rows
+            ]
         ).T
-        shape = from_comparisons(statistics, ndofs, float(kurtosis.mean()))
+        shape = from_comparisons(
+            statistics, ndofs, float(kurtosis.mean()), float(correlation.mean())
+        )
         gaps = {
             gap.key: Scatter(float(flow.mean()), 1, 1, math.inf) for gap in finding.gaps
         }

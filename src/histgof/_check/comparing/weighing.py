@@ -66,7 +66,7 @@ def weigh(
         row = _with_noise(row, learned.shape, factor)
 
     flow = 0.0
-    for gap in sorted(finding.gaps, key=lambda x: abs(x.sigma)):
+    for gap in sorted(finding.gaps, key=lambda x: (abs(x.sigma), x.sigma)):
         scatter = learned.gaps.get(gap.key) if learned else None
         if gap.key == YIELD:
             row = _with_yield(row, gap, scatter or Scatter(factor, 1, 1, math.inf))

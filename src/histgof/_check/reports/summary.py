@@ -202,7 +202,8 @@ def worst_rows(report: Contents) -> list[Row]:
     rows: list[Row] = []
     for status in (*FAULTS, "accepted", "pass"):
         most = _MOST_OTHERS if status == "pass" else _MOST_FAULTS
-        rows += [row for row in report.histograms if row.status == status][:most]
+        found = (x for x in report.histograms if x.status == status)
+        rows += [x for x in found if status != "pass" or x.pvalue is not None][:most]
     return rows
 
 

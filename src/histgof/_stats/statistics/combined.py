@@ -20,12 +20,13 @@ from histgof._stats.regions import regions_of
 from histgof._typing import Floats, Ints
 
 # Each part's share of the false alarms. Those that apply are scaled to add up to 1.
-WEIGHTS = {"chi2": 0.2, "shift": 0.3, "width": 0.2, "local": 0.3, "level": 0.3}
-# Regions overlap, so they count as fewer trials than there are. Measured on toys.
-_TRIALS_PER_REGION = 0.4
+WEIGHTS = {"chi2": 0.15, "shift": 0.25, "width": 0.2, "local": 0.4, "level": 0.3}
+# Regions overlap, so they count as fewer trials than there are. Measured on Gaussian
+# pulls, for which it is largest.
+_TRIALS_PER_REGION = 0.65
 # The harmonic mean h of several p-values is too small, though not in the far tail. So
 # p = h (1 + this h log(1/h)). Tuned on toys, to stay just below the nominal rate.
-_HARMONIC_EXCESS = 0.9
+_HARMONIC_EXCESS = 1.0
 # A direction is dropped if less than this of it is not among the earlier ones.
 _INDEPENDENT = 1e-6
 # A region that holds more than this of all information is rather the normalization.
@@ -94,7 +95,8 @@ def _log_p(directions: list[Floats], pulls: Floats, allowed: Floats) -> float:
 class Bins(NamedTuple):
     """Unmerged bins, with all that adds up over a region.
 
-    The variance is the larger of the `observed` and the `expected` one. A region's excess
+    The variance is the `expected` one, or halfway to the `observed` one if that is larger,
+    which allows for the skew of few or spread weights. A region's excess
     counts once its `fill_above` reaches 1, and its deficit once `fill_below` does. `share`
     is the bin's part in a fitted normalization.
     """
@@ -113,7 +115,8 @@ def local_part(bins: Bins, layout: Layout) -> Iterator[tuple[str, float]]:
     shape = layout.group.shape
     regions = regions_of(shape, layout.unordered)
     sums = Bins(*regions.sums(np.array(bins).reshape(-1, *shape)))
-    variance = np.maximum(sums.observed, sums.expected) * (1 - sums.share)
+    variance = np.maximum(sums.expected, (sums.observed + sums.expected) / 2)
+    variance *= 1 - sums.share
     valid = (variance > 0) & (sums.share < _LARGEST_SHARE)
     above, below = valid & (sums.fill_above >= 1), valid & (sums.fill_below >= 1)
     if trials := np.count_nonzero(above) + np.count_nonzero(below):
