@@ -56,7 +56,9 @@ def check_in_memory(
 ) -> CheckReport:
     """Run `check` on files that are not written. One may be called "reference"."""
 
-    def scan(source: Source, _: object, names: Collection[str] | None) -> Scan:
+    def scan(
+        source: Source, _: object, names: Collection[str] | None, *__: object
+    ) -> Scan:
         found = contents[source.path]
         info = FileInfo(source.path, objects=len(found))
         return Scan(

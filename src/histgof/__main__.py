@@ -2,7 +2,7 @@
 
 import sys
 
-from histgof._check.cli import main
+from histgof._check.cli import command
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(command())

@@ -31,7 +31,7 @@ class Summands(NamedTuple):
         """Return the same events with their weights multiplied."""
         if factor == 1:
             return self
-        factors = float(factor) ** np.array(self.powers)
+        factors = np.array([float(factor) ** power for power in self.powers])
         return self._replace(arrays=(self.arrays.T * factors).T)
 
 

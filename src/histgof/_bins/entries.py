@@ -70,8 +70,11 @@ def check_events(
 
 def least_entries(sumw: Floats, sumw2: Floats) -> float:
     """Return the sum of W^2/V, which no number of fills can be below."""
-    filled = (sumw2 > 0) & np.isfinite(sumw2)
-    return float(np.nansum(sumw[filled] * (sumw[filled] / sumw2[filled])))
+    filled = sumw2 > 0
+    sumw, sumw2 = sumw[filled], sumw2[filled]
+    with np.errstate(invalid="ignore"):
+        terms = sumw * (sumw / sumw2)
+    return float(np.fmax(terms, 0).sum())  # which drops a NaN
 
 
 def _is_weighted(sumw: Floats, sumw2: Floats) -> bool:

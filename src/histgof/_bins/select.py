@@ -11,7 +11,7 @@ from histgof._bins import storage
 from histgof._errors import HistgofError, UntestableError
 from histgof._records import Record
 from histgof._records.axis import Axis, Finder, describe_bin, shape_of
-from histgof._records.histogram import Histogram
+from histgof._records.histogram import Histogram, remembered
 from histgof._typing import Bools, Floats
 
 # A content this far below one entry's weight is a floor, and changes no test.
@@ -42,6 +42,26 @@ def select(
     role: str = "histogram",
 ) -> Contents:
     """Return the contents on `axes`, which come from `tested_axes`."""
+    if mask is None and not (density or unweighted or axes is h.axes):
+        return _inner(h, role)
+    return _select(h, axes, mask, density=density, unweighted=unweighted, role=role)
+
+
+@remembered
+def _inner(h: Histogram, role: str) -> Contents:
+    axes = tested_axes(h, flow=False)
+    return _select(h, axes, None, density=False, unweighted=False, role=role)
+
+
+def _select(
+    h: Histogram,
+    axes: tuple[Axis, ...],
+    mask: Bools | None,
+    *,
+    density: bool,
+    unweighted: bool,
+    role: str,
+) -> Contents:
     where = () if axes is h.axes else tuple(axis.inner for axis in h.axes)
     sumw = h.sumw[where]
     sumw2 = h.variances[where]
@@ -69,10 +89,15 @@ def select(
         )
         if h.doubt and not unweighted:
             warnings.append(f"The {role} {h.doubt}")
-    else:
+    elif unweighted or _lacks_variances(sumw, sumw2):
         sumw = without_floor(sumw, sumw2)
         _check_variances(sumw, sumw2, found, unweighted=unweighted)
     return Contents(axes, sumw, sumw2, tuple(warnings))
+
+
+def _lacks_variances(sumw: Floats, sumw2: Floats) -> bool:
+    void = sumw2 <= 0
+    return bool(np.count_nonzero(sumw[void]) or np.count_nonzero(sumw2[void]))
 
 
 def without_floor(sumw: Floats, sumw2: Floats) -> Floats:

@@ -154,7 +154,7 @@ def check(
         ),
     )
     _refuse_contradictions(request, choices)
-    with Workers(executor, min(jobs, len(paths)), progress=progress) as workers:
+    with Workers(executor, jobs, files=len(paths), progress=progress) as workers:
         return run(request, choices, workers)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import contextlib
+import gc
 import io
 import os
 import signal
@@ -21,6 +22,8 @@ from histgof._errors import HistgofError
 from histgof._options import TESTS
 from histgof._render.text import printable
 
+# Python's default of 700 costs a tenth of a second in imports alone, and frees next to nothing.
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 _OUTPUTS = {"json": "strict JSON", "junit": "JUnit XML", "html": "one HTML page"}
 _EPILOG = """\
 With no reference and no model, each file is tested against the sum of the others.
@@ -32,13 +35,22 @@ exit codes:
 """
 
 
+def command() -> int:
+    """Run as a process of its own, which can spare itself most collections of garbage."""
+    gc.freeze()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    code = main()
+    gc.freeze()  # or else the exit would search all objects once more
+    return code
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit code."""
     arguments = sys.argv[1:] if arguments is None else arguments
-    parser, command = _parsers()
+    parser, check = _parsers()
     if not arguments or arguments[0] != "check":
         parser.parse_args(arguments)
-    options = command.parse_intermixed_args(arguments[1:])
+    options = check.parse_intermixed_args(arguments[1:])
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
@@ -60,7 +72,7 @@ def _parsers() -> tuple[argparse.ArgumentParser, argparse.ArgumentParser]:
         prog="histgof", description="Goodness-of-fit tests for weighted histograms."
     )
     parser.add_argument("--version", action="version", version=f"histgof {__version__}")
-    command = parser.add_subparsers(dest="command", required=True).add_parser(
+    check = parser.add_subparsers(dest="command", required=True).add_parser(
         "check",
         help="test every histogram in ROOT files",
         description="Test every histogram in ROOT files, and give one verdict.",
@@ -68,7 +80,7 @@ def _parsers() -> tuple[argparse.ArgumentParser, argparse.ArgumentParser]:
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,  # a new option would break an abbreviation in a script
     )
-    add = command.add_argument
+    add = check.add_argument
     globs: dict[str, Any] = {"action": "append", "default": [], "metavar": "GLOB"}
     add(
         "files",
@@ -148,7 +160,7 @@ def _parsers() -> tuple[argparse.ArgumentParser, argparse.ArgumentParser]:
         metavar="N",
         help="refuse larger histograms (default: %(default)s)",
     )
-    return parser, command
+    return parser, check
 
 
 def _check(options: argparse.Namespace) -> int:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal, TypeAlias
 
@@ -56,6 +57,13 @@ class Row:
     _yield_error: float = field(default=0.0, repr=False, compare=False)
     _hint: str = field(default="", repr=False, compare=False)
 
+    def _but(self, **changes: Any) -> Row:
+        """Do what `dataclasses.replace` does, in a quarter of its time."""
+        values = list(_values_of(self))
+        for name, value in changes.items():
+            values[_POSITIONS[name]] = value
+        return Row(*values)
+
     def to_dict(self) -> dict[str, Any]:
         """Return the fields as plain data for strict JSON."""
         data = {name: plain(getattr(self, name)) for name in _KEYS}
@@ -63,3 +71,5 @@ class Row:
 
 
 _KEYS = [x.name for x in fields(Row) if not x.name.startswith("_")]
+_POSITIONS = {x.name: i for i, x in enumerate(fields(Row))}
+_values_of = operator.attrgetter(*_POSITIONS)

@@ -10,9 +10,10 @@ from histgof._check.choices.files import Source
 from histgof._check.choices.rules import Rules
 from histgof._check.choices.trusted import Trusted
 from histgof._check.comparing import remarks
-from histgof._check.comparing.baseline import Reference
+from histgof._check.comparing.baseline import Reference, unreadable_reference
 from histgof._check.comparing.each_other import check_each_other, learn_from_jobs
 from histgof._check.comparing.folders import check_folders, pair_up
+from histgof._check.comparing.in_parts import check_in_parts, parts_for
 from histgof._check.comparing.noise_of_reports import ReportNoise
 from histgof._check.comparing.one_by_one import Findings, Run, check_one_by_one
 from histgof._check.comparing.summed import check_sum
@@ -24,7 +25,6 @@ from histgof._check.reading.workers import Workers
 from histgof._check.report import CheckReport
 from histgof._check.reports.contents import Labels
 from histgof._check.rows import Row
-from histgof._errors import HistgofError
 
 _ITSELF = (
     "The only file to check is the reference itself, and one file given twice is no "
@@ -108,16 +108,22 @@ def _find(request: Request, tasks: list[Task], run: Run) -> Findings:
     elif request.noise_of_jobs:
         rules = replace(rules, noisy=None)
         plain = rules.for_learning()
-        findings, learned, led_to = learn_from_jobs(tasks, Run(plain, run.workers))
+        learned, findings, led_to, read = learn_from_jobs(
+            tasks, Run(plain, run.workers)
+        )
         if among_jobs and not rules.has_tolerance:
             return findings
         rules = replace(rules, factors=led_to.factors, clustering=led_to.clustering)
         run = Run(rules, run.workers, learned)
+        tasks = tasks if rules.identical else read  # which reads more kinds of objects
 
     if among_jobs:
         return check_each_other(tasks, run)
     if reference is not None and reference.is_folder:
         return check_folders(tasks, run)
+    parts = 1 if request.summed or request.noise_of_jobs else parts_for(tasks, run)
+    if parts > 1:
+        return check_in_parts(tasks, parts, run)
     mode = check_sum if request.summed else check_one_by_one
     if reference is None:
         return mode(tasks, Reference(None), run)
@@ -125,7 +131,7 @@ def _find(request: Request, tasks: list[Task], run: Run) -> Findings:
         "Reading the reference", scan.read, rules, [Task(0, reference)], here=True
     )
     if info.unreadable:
-        raise HistgofError(f"The reference is unreadable. {info.unreadable}")
+        raise unreadable_reference(info)
     return mode(tasks, Reference(found), run)._replace(references=(info,))
 
 

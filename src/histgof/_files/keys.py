@@ -145,7 +145,7 @@ def _key_at(file: RootFile, position: int, header: int = 0) -> Key | None:
 
 
 def _parse(data: bytes, at: int) -> tuple[Key, int]:
-    layout = _KEY[int.from_bytes(data[at + 4 : at + 6]) > _WIDE]
+    layout = _KEY[(data[at + 4] << 8) + data[at + 5] > _WIDE]
     length, _, size, header, cycle, position, directory = layout.unpack_from(data, at)
     classname, at = read_string(data, at + layout.size)
     name, at = read_string(data, at)

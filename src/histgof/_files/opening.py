@@ -14,6 +14,8 @@ from histgof._errors import HistgofError
 TIMEOUT = 20.0
 _LONGEST_DETAIL = 160
 _HEADER = 100
+# Small records follow each other, so one fetch of this many bytes serves dozens.
+_BLOCK = 2**16
 # What fsspec needs for a protocol, beyond what histgof installs.
 _PACKAGES = {"root": "fsspec-xrootd xrootd", "s3": "s3fs"}
 
@@ -34,14 +36,21 @@ class RootFile:
     size: int
     records: dict[int, list[Any]] | None = field(default=None, repr=False)
     was_not_closed: bool = False
+    _block: tuple[int, bytes] = field(default=(0, b""), repr=False)
 
     def read(self, start: int, length: int) -> bytes:
         """Return bytes, which are fewer at the end of the file."""
         stop = min(start + length, self.size)
         if not 0 <= start < stop:
             return b""
-        chunk = self.uproot.chunk(start, stop)
-        return bytes(chunk.raw_data[start - chunk.start : stop - chunk.start])
+        first, block = self._block
+        if not first <= start < stop <= first + len(block):
+            first, last = start, min(max(stop, start + _BLOCK), self.size)
+            chunk = self.uproot.chunk(first, last)
+            block = bytes(chunk.raw_data[first - chunk.start : last - chunk.start])
+            if length <= _BLOCK:
+                self._block = first, block
+        return block[start - first : stop - first]
 
 
 @contextlib.contextmanager

@@ -41,8 +41,9 @@ class Keyed(NamedTuple):
             block = self.file.read(start, _BLOCK_HEADER)
             length = _BLOCK_HEADER + int.from_bytes(block[3:6], "little")
             size = int.from_bytes(block[6:], "little")
-        chunk = self.file.uproot.chunk(start, start + length)
-        cursor = uproot.source.cursor.Cursor(start)
+        packed = self.file.read(start, length)
+        chunk = uproot.source.chunk.Chunk.wrap(self.file.uproot.source, packed)
+        cursor = uproot.source.cursor.Cursor(0)
         data = uproot.compression.decompress(chunk, cursor, {}, length, size).raw_data
         return Buffer(data.tobytes(), key.header)
 

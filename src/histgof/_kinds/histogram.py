@@ -25,7 +25,7 @@ from histgof._kinds.grid import grid_of
 from histgof._models import root_function
 from histgof._options import Options
 from histgof._records import Record
-from histgof._records.histogram import Histogram
+from histgof._records.histogram import Histogram, remembered
 from histgof._result import Details, GofResult, make_result
 from histgof._stats.procedure import run_test
 from histgof._stats.refusals import is_negative, positive_yields
@@ -202,6 +202,7 @@ def entries(h: Histogram) -> Histogram:
     return h
 
 
+@remembered
 @np.errstate(invalid="ignore", over="ignore")
 def size(h: Histogram) -> tuple[float, float]:
     """Return the effective entries without flow: bin by bin, and of all bins as one."""

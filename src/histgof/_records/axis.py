@@ -85,7 +85,7 @@ class Axis:
             return repr(self.labels[index])
         if self.kind == "integer":
             return f"value {self.edges[index]:.0f}"
-        return f"{self.edges[index]:.6g} to {self.edges[index + 1]:.6g}"
+        return f"{self.edges.item(index):.6g} to {self.edges.item(index + 1):.6g}"
 
 
 def category_axis(labels: tuple[Any, ...], **traits: Any) -> Axis:
@@ -100,11 +100,13 @@ def shape_of(axes: tuple[Axis, ...]) -> tuple[int, ...]:
 
 def describe_bin(axes: tuple[Axis, ...], flat: int) -> str:
     """Name a bin by its index, which starts at 0 after any underflow, and its range."""
+    if len(axes) == 1:
+        return f"bin {flat - axes[0].underflow} ({axes[0].describe(flat)})"
     index = [int(i) for i in np.unravel_index(flat, shape_of(axes))]
     pairs = list(zip(axes, index, strict=True))
     numbers = ", ".join(str(i - axis.underflow) for axis, i in pairs)
     ranges = "; ".join(axis.describe(i) for axis, i in pairs)
-    return f"bin {numbers if len(axes) == 1 else f'[{numbers}]'} ({ranges})"
+    return f"bin [{numbers}] ({ranges})"
 
 
 class Finder(NamedTuple):

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import functools
 import math
-from dataclasses import dataclass
-from typing import ClassVar
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Concatenate, ParamSpec, TypeVar
 
 from histgof._records.axis import Axis
 from histgof._typing import Floats
+
+Rest = ParamSpec("Rest")
+Found = TypeVar("Found")
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,6 +25,7 @@ class Histogram:
 
     `ceiling` is the content at which the storage stops counting. `entries` is ROOT's
     fEntries. `doubt` is a warning that the contents may not be plain counts.
+    `memo` keeps what `remembered` functions have found out about it.
     """
 
     kind: ClassVar[str] = "histogram"
@@ -34,6 +40,9 @@ class Histogram:
     entries: float | None = None
     doubt: str = ""
     title: str = ""
+    memo: dict[Any, Any] = field(
+        default_factory=dict, init=False, repr=False, compare=False
+    )
 
     @property
     def variances(self) -> Floats:
@@ -44,3 +53,19 @@ class Histogram:
     def arrays(self) -> dict[str, Floats]:
         """All its numbers, by what they mean."""
         return {"contents": self.sumw, "errors": self.variances}
+
+
+def remembered(
+    function: Callable[Concatenate[Histogram, Rest], Found],
+) -> Callable[Concatenate[Histogram, Rest], Found]:
+    """Work something out once for a histogram, however many files are compared with it."""
+
+    @functools.wraps(function)
+    def recall(h: Histogram, /, *args: Rest.args, **named: Rest.kwargs) -> Found:
+        key = function.__name__, *args, *named.items()
+        if key not in h.memo:
+            h.memo[key] = function(h, *args, **named)
+        found: Found = h.memo[key]
+        return found
+
+    return recall

@@ -7,8 +7,8 @@ from typing import Any
 
 import mplhep
 import numpy as np
+import scipy
 from matplotlib.patches import Patch
-from scipy import special
 
 from histgof._records.axis import Axis
 from histgof._render import scales
@@ -134,11 +134,11 @@ def _interval(result: GofResult, side: int) -> tuple[Floats, Floats]:
     details = result._details
     value = details.model if side else details.sumw
     if result.kind == "efficiency" and details.entries is not None:
-        n, tail = details.entries[side], special.ndtr(-1)
+        n, tail = details.entries[side], scipy.special.ndtr(-1)
         k = np.clip(value, 0, 1) * n
-        low = np.where(k > 0, special.betaincinv(k, n - k + 1, tail), 0 * value)
+        low = np.where(k > 0, scipy.special.betaincinv(k, n - k + 1, tail), 0 * value)
         high = np.where(
-            k < n, special.betaincinv(k + 1, n - k, 1 - tail), 1 + 0 * value
+            k < n, scipy.special.betaincinv(k + 1, n - k, 1 - tail), 1 + 0 * value
         )
         return low, high
     errors = np.sqrt(

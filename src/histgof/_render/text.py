@@ -81,7 +81,7 @@ def rows(result: GofResult) -> list[tuple[str, str]]:
 def worst_pull(result: GofResult) -> str:
     """Say where the histogram disagrees most."""
     group = int(np.abs(result.pulls).argmax())
-    return f"{result.pulls[group]:+.1f} in {describe_group(result, group)}"
+    return f"{result.pulls.item(group):+.1f} in {describe_group(result, group)}"
 
 
 def describe_group(result: GofResult, group: int) -> str:
@@ -92,7 +92,8 @@ def describe_group(result: GofResult, group: int) -> str:
         return describe_bin(axes, bins[0])
     axis = axes[0]
     if len(axes) == 1 and axis.kind != "category":
-        low, high = axis.outer_edges[[bins[0], bins[-1] + 1]]
+        edges = axis.outer_edges
+        low, high = edges.item(bins[0]), edges.item(bins[-1] + 1)
         high -= axis.kind == "integer"
         first, last = bins[0] - axis.underflow, bins[-1] - axis.underflow
         return f"bins {first} to {last} ({low:.6g} to {high:.6g})"

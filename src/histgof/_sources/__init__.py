@@ -6,7 +6,6 @@ import functools
 import os
 from typing import Any, cast
 
-import boost_histogram as bh
 import numpy as np
 
 from histgof._bins.combine import add
@@ -24,7 +23,8 @@ def is_histogram(source: Any) -> bool:
     if pyroot.recognizes(source):
         return not (source.InheritsFrom("TF1") or source.InheritsFrom("RooAbsReal"))
     return (
-        isinstance(source, bh.Histogram | Record | str | os.PathLike)
+        isinstance(source, Record | str | os.PathLike)
+        or boost.recognizes(source)
         or _parts(source) is not None
         or uproot_object.recognizes(source)
         or uhi.recognizes(source)
@@ -34,7 +34,7 @@ def is_histogram(source: Any) -> bool:
 
 def read(source: Any) -> Record:
     """Return the record of a histogram, or refuse it."""
-    if isinstance(source, bh.Histogram):
+    if boost.recognizes(source):
         return boost.read(source)
     if isinstance(source, Record):
         return source

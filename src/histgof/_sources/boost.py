@@ -5,7 +5,6 @@ from __future__ import annotations
 import sys
 from typing import Any
 
-import boost_histogram as bh
 import numpy as np
 
 from histgof._errors import HistgofError, UntestableError
@@ -15,6 +14,13 @@ from histgof._records.histogram import Histogram
 from histgof._records.profile import from_means
 
 _REMEDY = "Fill it with Weight() storage"
+
+
+def recognizes(source: Any) -> bool:
+    """Tell whether this is a `boost_histogram.Histogram`, without importing that."""
+    return isinstance(
+        source, getattr(sys.modules.get("boost_histogram"), "Histogram", ())
+    )
 
 
 def read(h: Any) -> Record:
@@ -55,17 +61,17 @@ def is_stack(source: Any) -> bool:
 
 
 def _axis(axis: Any) -> Axis:
-    traits = axis.traits
+    traits, kinds = axis.traits, sys.modules["boost_histogram"].axis
     under, over = traits.underflow, traits.overflow
     name = str(getattr(axis, "name", None) or "")
     title = str(getattr(axis, "label", None) or name)
-    if isinstance(axis, bh.axis.IntCategory | bh.axis.StrCategory):
+    if isinstance(axis, (kinds.IntCategory, kinds.StrCategory)):
         grows = traits.growth
         return category_axis(
             tuple(axis), overflow=over, grows=grows, title=title, name=name
         )
     edges = np.asarray(axis.edges, float)
-    if isinstance(axis, bh.axis.Boolean):
+    if isinstance(axis, kinds.Boolean):
         return Axis("integer", np.arange(3.0), (False, True), title=title, name=name)
     if traits.continuous:
         return Axis(

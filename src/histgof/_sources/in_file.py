@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import re
 
@@ -43,12 +44,17 @@ def is_tree(item: Item) -> bool:
 def may_hold_histograms(item: Item) -> bool:
     """Tell whether an object has to be tested or else reported."""
     if not is_tree(item):
-        return not _PLAIN.fullmatch(item.classname)
+        return not _is_plain(item.classname)
     try:
         with reading(repr(item.name)):
             return bool(_MENTION.search(item.stored.unpack().data))
     except (HistgofError, MemoryError):
         return True
+
+
+@functools.lru_cache
+def _is_plain(classname: str) -> bool:
+    return bool(_PLAIN.fullmatch(classname))
 
 
 def read(item: Item, max_bins: int | None = None) -> Record:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy import special
+import scipy
 
 from histgof._stats.cells import SLACK, TINY
 from histgof._typing import Floats
@@ -23,7 +23,7 @@ _FISHER_SIGMAS, _FISHER_STEPS = 10, 50
 
 def chi2_tail(statistic: float, ndof: float) -> tuple[float, float]:
     """Return the p-value of a chi-square statistic, and its natural logarithm."""
-    pvalue = float(special.chdtrc(ndof, statistic))
+    pvalue = float(scipy.special.chdtrc(ndof, statistic))
     if pvalue > _UNDERFLOW:
         return pvalue, math.log(pvalue)
     if math.isinf(statistic):
@@ -41,17 +41,17 @@ def _log_far_gamma_tail(a: float, x: float) -> float:
 
 def significance(log_pvalue: float) -> float:
     """Return the one-sided significance in sigma, which is negative for p > 0.5."""
-    return -float(special.ndtri_exp(min(log_pvalue, _LOG_NEARLY_ONE)))
+    return -float(scipy.special.ndtri_exp(min(log_pvalue, _LOG_NEARLY_ONE)))
 
 
 def log_tail_of(significance: float) -> float:
     """Return the logarithm of the p-value that a significance stands for."""
-    return float(special.log_ndtr(-significance))
+    return float(scipy.special.log_ndtr(-significance))
 
 
 def as_chi2(log_tail: float) -> float:
     """Return the chi-square with one degree of freedom whose p-value is twice a tail."""
-    return float(special.ndtri_exp(min(log_tail, -math.log(2)))) ** 2
+    return float(scipy.special.ndtri_exp(min(log_tail, -math.log(2)))) ** 2
 
 
 def binomial_chi2(entries: Floats, odds: Floats) -> float:
@@ -64,11 +64,11 @@ def log_binomial_tail(k: float, rest: float, p: float, q: float) -> float:
     """Return log P(K >= k) in k + rest trials. Counts may be fractional; q = 1 - p."""
     if k <= 0:
         return 0.0
-    tail = float(special.betainc(k, rest + 1, p))
+    tail = float(scipy.special.betainc(k, rest + 1, p))
     if tail > _UNDERFLOW:
         return math.log(tail)
     # This far out, the terms of the sum fall like a geometric series.
-    log_ways = -math.log(k) - float(special.betaln(k, rest + 1))
+    log_ways = -math.log(k) - float(scipy.special.betaln(k, rest + 1))
     log_first = log_ways + k * math.log(p) + rest * math.log(q)
     return log_first - math.log1p(-rest * p / ((k + 1) * q))
 
@@ -77,7 +77,7 @@ def log_poisson_tail(k: float, mean: float) -> float:
     """Return log P(K >= k) if k is above the mean, else log P(K <= k)."""
     if k <= mean:
         return chi2_tail(2 * mean, 2 * (k + 1))[1]
-    tail = float(special.gammainc(k, mean))
+    tail = float(scipy.special.gammainc(k, mean))
     if tail > _UNDERFLOW:
         return math.log(tail)
     log_first = k * math.log(mean) - mean - math.lgamma(k + 1)
@@ -104,7 +104,7 @@ def log_fisher_tail(a: float, b: float, c: float, d: float) -> float:
         )
     )
     cells = np.array([a + step, b - step, c - step, d + step])
-    log_weight = -special.gammaln(cells + 1).sum(axis=0)
+    log_weight = -scipy.special.gammaln(cells + 1).sum(axis=0)
     log_weight -= log_weight.max()
     lower, upper, both = (
         float(np.logaddexp.reduce(part))
@@ -117,7 +117,7 @@ def chi2_with_tail(log_pvalue: float, ndof: float) -> float:
     """Return the statistic that has a given p-value."""
     if log_pvalue == -math.inf:
         return math.inf
-    statistic = float(special.chdtri(ndof, max(math.exp(log_pvalue), _UNDERFLOW)))
+    statistic = float(scipy.special.chdtri(ndof, max(math.exp(log_pvalue), _UNDERFLOW)))
     # Beyond that, log p falls by about half of what the statistic gains.
     for _ in range(_FRACTION_TERMS * (log_pvalue < math.log(_UNDERFLOW))):
         statistic += 2 * (chi2_tail(statistic, ndof)[1] - log_pvalue)

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from scipy import special
+import scipy
 
 from histgof._stats.cells import SLACK, TINY, Cells
 from histgof._stats.merging import Grouping
@@ -151,6 +151,8 @@ def huge_weights(times: Floats, name: Callable[[int], str]) -> Iterator[str]:
 
 def stray_entries(bins: Cells, name: Callable[[int], str]) -> Iterator[str]:
     """Find entries where almost none are expected, which vanish in their group."""
+    if len(bins.sumw) == 2 and np.count_nonzero(bins.sumw2[1]) == len(bins.mu):
+        return
     sumw, sumw2, scale = bins.sumw[0], bins.sumw2[0], bins.local[0]
     size = np.abs(sumw)
     entries = np.minimum(size / scale, size * (size / (sumw2 + TINY)))
@@ -176,7 +178,7 @@ def _beyond_model(entries: Floats, expected: Floats) -> Ints:
     seen = np.abs(np.bincount(level, entries).cumsum()[:levels])
     due = np.bincount(level, expected).cumsum()[:levels]
     excess: Ints = (seen > _STRAY_EXCESS * due).nonzero()[0]
-    tail = special.gammainc(seen[excess], due[excess])
+    tail = scipy.special.gammainc(seen[excess], due[excess])
     if not np.count_nonzero(tail < _RARE):
         return _spikes(entries, expected)
     strays: Ints = ((level <= excess[tail.argmin()]) & (entries != 0)).nonzero()[0]
@@ -187,7 +189,7 @@ def _spikes(entries: Floats, expected: Floats) -> Ints:
     """Find single bins that expect next to nothing, and hold far too much."""
     found = np.flatnonzero((entries > _SPIKE_ENTRIES) & (expected < 2**_HIGHEST_POWER))
     if len(found):
-        tail = special.gammainc(entries[found], expected[found])
+        tail = scipy.special.gammainc(entries[found], expected[found])
         found = found[tail * len(entries) < _RARE**2]
     return found
 
@@ -227,6 +229,6 @@ def same_events(sumw: Floats, sumw2: Floats) -> tuple[int, int] | None:
     varies = np.where(full, a, -np.inf).max(axis=1) > np.where(full, a, np.inf).min(
         axis=1
     )
-    chance = special.chdtr(np.maximum(count, 1), statistic) * len(later)
+    chance = scipy.special.chdtr(np.maximum(count, 1), statistic) * len(later)
     found = np.flatnonzero((count >= _BINS_FOR_SAME) & varies & (chance < _RARE**2))
     return (int(earlier[found[0]]), int(later[found[0]])) if len(found) else None

@@ -84,7 +84,7 @@ class Rules:
 
     def ignores(self, name: str) -> bool:
         """Tell whether a name is ruled out."""
-        return any(matches(name, pattern) for pattern in self.ignore)
+        return bool(self.ignore) and any(matches(name, x) for x in self.ignore)
 
     def selects(self, name: str) -> bool:
         """Tell whether a histogram is to be checked."""

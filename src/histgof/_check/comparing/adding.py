@@ -10,7 +10,7 @@ from histgof._bins.combine import Summands
 from histgof._check.choices.rules import Rules
 from histgof._check.comparing.sides import Side, measure
 from histgof._check.reading import scan
-from histgof._check.reading.scan import FileInfo, Problem, Task
+from histgof._check.reading.scan import FileInfo, Problem, Scan, Task
 from histgof._check.reading.twins import find_twins
 
 _EMPTY = Problem("empty", "It is empty.")
@@ -18,13 +18,17 @@ _THIN = Problem("thin", "Its sum of weights is not positive.")
 
 
 class Terms(NamedTuple):
-    """The objects of a file that can be added up, and the state of all."""
+    """The objects of a file that can be added up, and the state of all.
+
+    The objects themselves are `kept` if the task has room for them.
+    """
 
     info: FileInfo
     terms: dict[str, Summands]
     sides: dict[str, Side]
     kinds: dict[str, str | None]
     modelled: set[str]
+    kept: Scan | None
 
 
 def read_terms(rules: Rules, task: Task) -> Terms:
@@ -46,7 +50,12 @@ def read_terms(rules: Rules, task: Task) -> Terms:
                 sides[name] = side._replace(problem=_THIN if side.entries else _EMPTY)
         except Exception as error:  # noqa: BLE001 - one object must not end the run
             sides[name] = Side(Problem.of(error))
-    return Terms(info, terms, sides, {k: x.kind for k, x in found.items()}, modelled)
+    kept = (
+        Scan(info, found) if task.room and scan.bytes_in(found) <= task.room else None
+    )
+    return Terms(
+        info, terms, sides, {k: x.kind for k, x in found.items()}, modelled, kept
+    )
 
 
 def twins_among(infos: Mapping[int, FileInfo]) -> list[list[int]]:

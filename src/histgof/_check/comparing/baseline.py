@@ -5,7 +5,8 @@ from __future__ import annotations
 from typing import NamedTuple, Protocol
 
 from histgof._check.comparing.outcomes import NO_MODEL
-from histgof._check.reading.scan import Found, Problem, damage_above
+from histgof._check.reading.scan import FileInfo, Found, Problem, damage_above
+from histgof._errors import HistgofError
 from histgof._options import Options
 from histgof._records import Record
 
@@ -21,10 +22,6 @@ class Counterpart(NamedTuple):
 class Baseline(Protocol):
     """Where the objects without a model find their counterparts."""
 
-    @property
-    def is_pooled(self) -> bool:
-        """Whether it changes during a run, as bad files are taken out."""
-
     def counterpart(
         self, file: int, name: str, h: Record | Problem, options: Options
     ) -> Counterpart:
@@ -35,7 +32,6 @@ class Reference(NamedTuple):
     """A reference file as the baseline, or with `found` None, no baseline at all."""
 
     found: Found | None
-    is_pooled: bool = False
 
     def counterpart(
         self, file: int, name: str, h: Record | Problem, options: Options
@@ -46,3 +42,8 @@ class Reference(NamedTuple):
         other = self.found.get(name) or damage_above(name, self.found)
         alone = Problem("absent", "It is only in this file, not in the reference.")
         return Counterpart(other or alone, "the reference")
+
+
+def unreadable_reference(info: FileInfo) -> HistgofError:
+    """Return the error that ends a run."""
+    return HistgofError(f"The reference is unreadable. {info.unreadable}")

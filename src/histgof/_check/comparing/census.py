@@ -95,8 +95,10 @@ class Census:
                     )
 
     def _is_opened_in(self, names: frozenset[str], name: str) -> bool:
-        """Tell whether a file has rows inside what is damaged in the reference."""
+        """Tell whether a file has rows inside what cannot be opened in the reference."""
         theirs = (self._reference or {}).get(name)
-        return isinstance(theirs, Problem) and any(
-            x.startswith(f"{name}/") for x in names
+        return (
+            theirs is not None
+            and theirs.kind is None
+            and any(x.startswith(f"{name}/") for x in names)
         )

@@ -5,6 +5,7 @@ from __future__ import annotations
 import collections
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 from histgof._check.choices.rules import Rules
 from histgof._check.comparing.adding import read_terms, twins_among
@@ -31,18 +32,33 @@ _ABOUT_AS_BAD = 0.8
 _NOISY = 1.3
 # Clusters vary in size, which takes more than the factor alone. Tuned on toys of 200 jobs.
 _GROUPS_PER_FACTOR = 3.0
+# Files are read once if their objects fit into equal shares of so many bytes. That is half
+# of what the process takes anyway, so memory stays flat however many files there are.
+_ROOM = 50_000_000
 
 
 def check_each_other(tasks: list[Task], run: Run) -> Findings:
     """Test, take the worst files out of the pool, and test again until none is left.
 
-    Files are taken out object by object, and only those objects are read again.
+    Files are taken out object by object, and only those objects are tested again.
     """
     return _Production(tasks, run, None).settle()
 
 
-def learn_from_jobs(tasks: list[Task], run: Run) -> tuple[Findings, JobNoise, Rules]:
-    """Do the same while learning the noise. Return that too, and the rules that it led to."""
+class Lessons(NamedTuple):
+    """The noise of the jobs, what they were found to be, and the rules that it led to.
+
+    The `tasks` hold the files' objects, as far as those were kept.
+    """
+
+    noise: JobNoise
+    findings: Findings
+    rules: Rules
+    tasks: list[Task]
+
+
+def learn_from_jobs(tasks: list[Task], run: Run) -> Lessons:
+    """Do the same while learning the noise."""
     noise = JobNoise()
     rules = replace(run.rules, keeps_pulls=True)
     production = _Production(tasks, Run(rules, run.workers, noise), noise)
@@ -55,7 +71,9 @@ def learn_from_jobs(tasks: list[Task], run: Run) -> tuple[Findings, JobNoise, Ru
             f"events, and there are {count}. Add jobs, or give the JSON report of a "
             "comparison that you trust."
         )
-    return production.settle(), noise, production.rules
+    findings, kept = production.settle(), {x.file: x.kept for x in production.tasks}
+    tasks = [x._replace(kept=kept.get(x.file)) for x in tasks]
+    return Lessons(noise, findings, production.rules, tasks)
 
 
 class _Production:
@@ -72,7 +90,7 @@ class _Production:
         self._texts: dict[str, str] = {}
         self._tests = 0
 
-        self.add(None)
+        self.add(None, room=_ROOM // len(tasks))
         for group in twins_among(self.infos):
             self.pool.original |= dict.fromkeys(group, group[0])
             if len({self.infos[file].fingerprint for file in group}) > 1:
@@ -97,36 +115,41 @@ class _Production:
         results = retester(self.tasks, (self.rules, self.pool), self._workers)
         return Findings(list(self.infos.values()), rows, results)
 
-    def add(self, names: frozenset[str] | None) -> None:
+    def add(self, names: frozenset[str] | None, room: int = 0) -> None:
         """Sum some objects anew, or all, without twins and culprits."""
         pool = self.pool
         for name in list(pool.sums) if names is None else names:
             del pool.sums[name]
         todo = [
-            x._replace(names=names)
+            x._replace(names=names, room=room)
             for x in self.tasks
             if pool.original.get(x.file, x.file) == x.file
         ]
-        for task, (info, terms, *_) in self._workers.map(
+        scans = {}
+        for task, (info, terms, *_, kept) in self._workers.map(
             "Adding", read_terms, self.rules, todo
         ):
             self._note(task, info)
+            scans[task.file] = kept
             for name, term in terms.items():
                 if task.file not in self._banned.get(name, ()):
                     pool.add(task.file, name, term)
         readable = {file for file, info in self.infos.items() if not info.unreadable}
-        self.tasks = [task for task in self.tasks if task.file in readable]
+        self.tasks = [
+            x._replace(kept=x.kept or scans.get(x.file))
+            for x in self.tasks
+            if x.file in readable
+        ]
 
     def test(self, names: frozenset[str] | None) -> None:
         """Test some objects again, or all for the first time."""
-        todo, sizes = [x._replace(names=names) for x in self.tasks], {}
+        todo = [x._replace(names=names) for x in self.tasks]
         shared = self.rules, self.pool
         waiting: dict[str, dict[int, Finding]] = collections.defaultdict(dict)
-        for task, (info, findings, size) in self._workers.map(
+        for task, (info, findings) in self._workers.map(
             "Testing", judge_file, shared, todo
         ):
             self._note(task, info)
-            sizes[task.file] = size
             if names is None and not info.unreadable:
                 self.census.add_findings(info.path, findings)
             for finding in findings:
@@ -134,8 +157,6 @@ class _Production:
                     self._keep(task.file, finding)
                 else:
                     waiting[finding.row.name][task.file] = finding
-        if names is None:  # only a whole file tells its size
-            self.tasks = [x._replace(size=sizes.get(x.file)) for x in self.tasks]
         if self._learner is not None:
             self._learn(self._learner, waiting)
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 
 from histgof import _kinds
 from histgof._bins.align import align
@@ -33,8 +32,7 @@ def one_side_empty(
     log_pvalue = min(math.log(2) + log_tail, 0.0)
     entries = f"{mine + theirs:.0f} effective entries"
     reason = f"It is empty, against {entries} in {row.against}."
-    return replace(
-        row,
+    return row._but(
         reason=f"It has {entries}, but is empty in {row.against}." if mine else reason,
         pvalue=math.exp(log_pvalue),
         significance=tails.significance(log_pvalue),

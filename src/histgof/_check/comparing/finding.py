@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -54,8 +53,7 @@ def tested(row: Row, result: GofResult, against: str) -> Row:
     has_yield &= result.kind == "histogram"
     expected = details.plan.total or details.model_total
     kurtosis, correlation = _habits(result.pulls)
-    return replace(
-        row,
+    return row._but(
         pvalue=result.pvalue,
         significance=result.significance,
         statistic=result.statistic,
@@ -100,7 +98,9 @@ def _yield_error(result: GofResult) -> float:
 def on_bins(result: GofResult) -> Floats:
     """Share each pull among its bins, keeping the statistic, so that jobs can be compared."""
     group, pulls = result.groups.ravel(), result.pulls
-    squares = float(pulls @ pulls)
-    each = pulls / np.sqrt(np.bincount(group + 1)[1:])
-    scale = math.sqrt(result.statistic / squares) if 0 < squares < math.inf else 0.0
-    return np.append(np.nan_to_num(each) * scale, 0)[group]
+    each = np.zeros(len(pulls) + 1)  # the last one is for the bins that were not tested
+    if 0 < (squares := float(pulls @ pulls)) < math.inf:
+        each[:-1] = pulls * np.sqrt(
+            result.statistic / squares / np.bincount(group + 1)[1:]
+        )
+    return each[group]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from typing import NamedTuple
 
@@ -13,9 +14,13 @@ from histgof._check.comparing.finding import Gap
 from histgof._options import Options
 from histgof._records import Record
 from histgof._records.axis import Axis
-from histgof._records.histogram import Histogram
+from histgof._records.histogram import Histogram, remembered
 from histgof._stats.shares import Split, difference_in_sigma
 from histgof._typing import Bools, Floats
+
+_ENDS = {"underflow": 0, "overflow": -1}
+# Stands for a flow bin that an axis does not have.
+_NOWHERE = -1, ""
 
 
 class Flow(NamedTuple):
@@ -30,48 +35,64 @@ def compare_flow(h: Record, other: Record, label: str, options: Options) -> Flow
     first, second = (_kinds.named(x.kind).entries(x) for x in (h, other))
     if first is None or second is None or not (has_flow(first) or has_flow(second)):
         return Flow()
+    masks: list[Bools | None] = [None, None]
     axes, *maps = common_binning(first.axes, second.axes)
-    mask = mask_with_flow(first.axes, options)
-    if mask is not None:
-        mask = rebin(np.where(mask, 0.0, 1.0), maps[0], axes) == 0
+    if (mask := mask_with_flow(first.axes, options)) is not None:
+        common = rebin(np.where(mask, 0.0, 1.0), maps[0], axes) == 0
+        masks = [common if way is None else common[np.ix_(*way)] for way in maps]
     sides = []
-    for side, way in zip((first, second), maps, strict=True):
-        arrays = np.array([rebin(x, way, axes) for x in (side.sumw, side.variances)])
-        arrays = arrays if mask is None else np.where(mask, arrays, 0)
-        if not _are_fills(arrays, has_sumw2=side.sumw2 is not None or options.density):
+    for side, mask in zip((first, second), masks, strict=True):
+        found = (
+            _all_splits(side, options.density)
+            if mask is None
+            else _splits(side, options.density, mask)
+        )
+        if found is None:
             where = "Its flow bins" if side is first else f"The flow bins in {label}"
             return Flow(
                 warning=f"{where} hold what no fills give, and were not compared."
             )
-        sides.append(arrays)
-    totals = [x.reshape(2, -1).sum(axis=1).tolist() for x in sides]
-    if min(total for total, _ in totals) <= 0:
+        sides.append(found)
+    if min(x[_NOWHERE].total for x in sides) <= 0:
         return Flow()
 
     gaps = []
-    for number, axis in enumerate(axes):
-        for name, index in [("underflow", 0)] * axis.underflow + [
-            ("overflow", -1)
-        ] * axis.overflow:
-            a, b = (
-                Split(
-                    *x.take(index, number + 1).reshape(2, -1).sum(axis=1).tolist(),
-                    *total,
-                )
-                for x, total in zip(sides, totals, strict=True)
+    for place in itertools.product(range(len(axes)), _ENDS):
+        a, b = (x.get(place) or x[_NOWHERE] for x in sides)
+        if a.sumw2 or b.sumw2:
+            key = place[1] + f" of axis {place[0]}" * (len(axes) > 1)
+            text = (
+                f"Its {key} holds {100 * a.share:.3g} % of the entries, against "
+                f"{100 * b.share:.3g} % in {label}"
             )
-            if a.sumw2 or b.sumw2:
-                of = f" of axis {number}" if len(axes) > 1 else ""
-                text = (
-                    f"Its {name}{of} holds {100 * a.share:.3g} % of the entries, against "
-                    f"{100 * b.share:.3g} % in {label}"
-                )
-                gaps.append(
-                    Gap(name + of, difference_in_sigma(a, b, options.tolerance), text)
-                )
+            gaps.append(Gap(key, difference_in_sigma(a, b, options.tolerance), text))
     return Flow(tuple(gaps))
 
 
+def _splits(
+    h: Histogram, is_density: bool, mask: Bools | None = None
+) -> dict[tuple[int, str], Split] | None:
+    """Return the sums at each end of each axis, unless no fills can give them."""
+    arrays = np.array([h.sumw, h.variances])
+    arrays = arrays if mask is None else np.where(mask, arrays, 0)
+    if not _are_fills(arrays, has_sumw2=h.sumw2 is not None or is_density):
+        return None
+    totals = arrays.reshape(2, -1).sum(axis=1).tolist()
+    splits = {_NOWHERE: Split(0.0, 0.0, *totals)}
+    for number, axis in enumerate(h.axes):
+        ends = arrays.take(list(_ENDS.values()), number + 1).swapaxes(1, number + 1)
+        for name, sums in zip(
+            _ENDS, ends.reshape(2, 2, -1).sum(axis=2).T.tolist(), strict=True
+        ):
+            if getattr(axis, name):
+                splits[number, name] = Split(*sums, *totals)
+    return splits
+
+
+_all_splits = remembered(_splits)
+
+
+@remembered
 def has_flow(h: Histogram) -> bool:
     """Tell whether there is anything in the flow bins."""
     inner = h.variances[tuple(axis.inner for axis in h.axes)]

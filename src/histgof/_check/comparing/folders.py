@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-from dataclasses import replace
 from typing import NamedTuple
 
 from histgof._check.choices.files import Source, files_in
@@ -80,11 +79,11 @@ def check_folders(tasks: list[Task], run: Run) -> Findings:
         infos.append(tested.info)
         references += [reference] if reference else []
         for finding in tested.findings:
-            finding = finding._replace(row=replace(finding.row, relative=relative))
+            finding = finding._replace(row=finding.row._but(relative=relative))
             rows.append(
                 sharing(weigh(finding, task.file, run.noise, run.rules).row, texts)
             )
-        rows += [replace(row, relative=relative) for row in missing]
+        rows += [row._but(relative=relative) for row in missing]
     return Findings(
         infos,
         rows,
@@ -99,7 +98,7 @@ def _judge_pair(rules: Rules, task: Task, *, whole: bool = False) -> _Pair:
     )
     if theirs and theirs.unreadable:
         why = f"Cannot check {task.source.path!r}: its reference is unreadable. {theirs.unreadable}"
-        return _Pair(Tested(FileInfo(task.source.path, why), [], 1.0), [], None)
+        return _Pair(Tested(FileInfo(task.source.path, why), []), [], None)
     tested, census = (
         judge_file((rules, Reference(found)), task, whole=whole),
         Census(found),

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import sys
+from collections.abc import Callable
 from dataclasses import replace
 
 from histgof import _kinds
@@ -31,14 +33,21 @@ _VALUES = (
 
 
 class Judge:
-    """Gives each object of one file a finding."""
+    """Gives each object of one file a finding.
+
+    If only a part of the file was read, `whole` returns a judge for all of it.
+    """
 
     def __init__(
-        self, task: Task, found: Found, rules: Rules, baseline: Baseline
+        self,
+        task: Task,
+        found: Found,
+        rules: Rules,
+        baseline: Baseline,
+        whole: Callable[[], Judge] | None = None,
     ) -> None:
-        self._task, self._found = task, found
+        self._task, self._found, self._whole = task, found, whole
         self._rules, self._baseline = rules.for_file(found), baseline
-        self._sizes: dict[str, float] = {}
 
     def test(self, name: str) -> Finding:
         """Test one object. Nothing that goes wrong with it ends the run."""
@@ -50,32 +59,30 @@ class Judge:
             or finding.change
         )
         if may_fail and isinstance(h, Histogram) and values.resembles(h):
-            row = replace(row, _hint=_VALUES)
+            row = row._but(_hint=_VALUES)
         if may_fail and result is not None and result.pvalue <= self._rules.alpha:
-            row = replace(
-                row, difference=describe(result, self._rules.factors.get(name, 1.0))
+            row = row._but(
+                difference=describe(result, self._rules.factors.get(name, 1.0))
             )
         if self._rules.keeps_pulls and result is not None:
             finding = finding._replace(pulls=on_bins(result))
-        return finding._replace(row=row)
+        return finding if row is finding.row else finding._replace(row=row)
 
     def _test(self, name: str) -> Finding:
         h = self._found[name]
         row = Row(
             self._task.source.path,
-            name,
+            sys.intern(name),
             "pass",
             "",
-            title=getattr(h, "title", ""),
+            title=sys.intern(getattr(h, "title", "")),
             kind=h.kind,
         )
         try:
             setup = self._rules.setup(name, h)
             if setup.options.test == "combined" and self._rules.is_noisy(name):
                 setup = setup._replace(options=replace(setup.options, test="chi2"))
-                row = replace(
-                    row, warnings=(about_parts("with --noise", "all but chi2"),)
-                )
+                row = row._but(warnings=(about_parts("with --noise", "all but chi2"),))
             if self._rules.identical:
                 return self._must_be_identical(row, h, setup)
             if setup.has_model:
@@ -87,22 +94,20 @@ class Judge:
             return Finding(_settled(row, side, Side()), side)
 
     def _counterpart(self, name: str, options: Options) -> Counterpart:
-        h = self._found[name]
-        other = self._baseline.counterpart(self._task.file, name, h, options)
-        if not isinstance(other.record, Problem):
-            self._sizes[name] = measure(other.record).entries / other.files
-        return other
+        return self._baseline.counterpart(
+            self._task.file, name, self._found[name], options
+        )
 
     def _must_be_identical(
         self, row: Row, h: Record | Problem, setup: Setup
     ) -> Finding:
-        other = self._baseline.counterpart(self._task.file, row.name, h, setup.options)
+        other = self._counterpart(row.name, setup.options)
         if not (identical.is_comparable(h) and identical.is_comparable(other.record)):
             return self._against(row, h, other, setup)
-        tolerance, row = setup.options.tolerance, replace(row, against=other.label)
+        tolerance, row = setup.options.tolerance, row._but(against=other.label)
         if not (change := identical.change(h, other.record, tolerance)):
             within = ", within the tolerance" * bool(tolerance)
-            return Finding(replace(row, reason=f"It is identical{within}."), Side())
+            return Finding(row._but(reason=f"It is identical{within}."), Side())
         finding = self._against(row, h, other, setup)
         return self._with_gaps(finding, h, other, setup)._replace(change=change)
 
@@ -119,7 +124,7 @@ class Judge:
         if setup.compares_flow:
             gaps, warning = flow.compare_flow(h, theirs, other.label, options)
             if warning:
-                row = replace(row, warnings=(*row.warnings, warning))
+                row = row._but(warnings=(*row.warnings, warning))
         wants_yield = (
             self._rules.yields or self._rules.identical
         ) and options.total is None
@@ -127,9 +132,11 @@ class Judge:
             with contextlib.suppress(UntestableError):
                 gap = compare_yields(h, theirs, other.label, options)
                 gaps += (gap,) if gap else ()
-                row = replace(row, _yield_error=0.0)
+                row = row._but(_yield_error=0.0)
+        if not gaps and row is finding.row:
+            return finding
         if gaps and row.against is None:
-            row = replace(row, against=other.label)
+            row = row._but(against=other.label)
         return finding._replace(row=row, gaps=gaps)
 
     def _against_model(self, row: Row, h: Record | Problem, setup: Setup) -> Finding:
@@ -147,7 +154,7 @@ class Judge:
                 own = measure(h, Problem.of(error))
         if own.cause == "empty" and setup.options.total is not None:
             reason = "It is empty, where total= expects a yield."
-            return Finding(replace(row, status="fail", reason=reason), own)
+            return Finding(row._but(status="fail", reason=reason), own)
         # The model says nothing of whether a test was due. A reference may.
         other = self._counterpart(row.name, setup.options)
         witness = probe(other.record, setup.options, other.label)
@@ -165,7 +172,7 @@ class Judge:
                 result = _kinds.compare(h, other.record, None, options)
                 return Finding(tested(row, result, other.label), side, result=result)
             except EmptyError as error:
-                pair, named = Problem.of(error), replace(row, against=other.label)
+                pair, named = Problem.of(error), row._but(against=other.label)
                 ratio = self._ratio(other)
                 if found := empty.one_side_empty(
                     named, h, other.record, options, ratio
@@ -181,22 +188,25 @@ class Judge:
 
     def _ratio(self, other: Counterpart) -> float:
         """Return the size of this file over that of all files in a counterpart."""
-        size = 1.0 if self._rules.yields else self._task.size or self.size
+        size = 1.0 if self._rules.yields else self.size
         return size / other.files
 
     @functools.cached_property
     def size(self) -> float:
         """The file's entries over those of one file of the baseline, or else 1."""
-        for name in self._found.keys() - self._sizes.keys():
-            with contextlib.suppress(HistgofError, MemoryError):
-                self._counterpart(
-                    name, self._rules.setup(name, self._found[name]).options
-                )
+        if self._whole is not None:
+            return self._whole().size
         pairs: dict[bool, list[tuple[float, float]]] = {True: [], False: []}
         for name, h in self._found.items():
-            if not isinstance(h, Problem) and _kinds.named(h.kind).ADDS_UP:
-                pair = measure(h).entries, self._sizes.get(name, 0.0)
-                pairs[isinstance(h, Histogram)].append(pair)
+            if isinstance(h, Problem) or not _kinds.named(h.kind).ADDS_UP:
+                continue
+            with contextlib.suppress(HistgofError, MemoryError):
+                other, _, files = self._counterpart(
+                    name, self._rules.setup(name, h).options
+                )
+                if not isinstance(other, Problem):
+                    pair = measure(h).entries, measure(other).entries / files
+                    pairs[isinstance(h, Histogram)].append(pair)
         return size_ratio(pairs[True]) or size_ratio(pairs[False]) or 1.0
 
 
@@ -204,7 +214,7 @@ def _settled(
     row: Row, own: Side, other: Side, ratio: float = 1.0, pair: Problem | None = None
 ) -> Row:
     status, reason = decide(own, other, ratio, pair)
-    return replace(row, status=status, reason=reason)
+    return row._but(status=status, reason=reason)
 
 
 def _into_flow(h: Record, other: Record, setup: Setup) -> Setup | None:
@@ -222,5 +232,5 @@ def _into_flow(h: Record, other: Record, setup: Setup) -> Setup | None:
 def _only_flow(row: Row) -> Row:
     note = "All entries lie in the flow bins."
     if row.pvalue is None:
-        return replace(row, reason=f"{note} {row.reason}")
-    return replace(row, warnings=(f"{note} Those were tested.", *row.warnings))
+        return row._but(reason=f"{note} {row.reason}")
+    return row._but(warnings=(f"{note} Those were tested.", *row.warnings))

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import collections
-import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 from histgof._check.choices.rules import Rules
@@ -14,7 +13,7 @@ from histgof._check.comparing.finding import Finding
 from histgof._check.comparing.judge import Judge
 from histgof._check.comparing.weighing import Noise, weigh
 from histgof._check.reading import scan
-from histgof._check.reading.scan import FileInfo, Task
+from histgof._check.reading.scan import FileInfo, Found, Task
 from histgof._check.reading.workers import Workers
 from histgof._check.rows import Row
 from histgof._result import GofResult
@@ -41,20 +40,28 @@ class Findings(NamedTuple):
 
 
 class Tested(NamedTuple):
-    """What a worker found in one file, and the file's size beside one of the baseline."""
+    """What a worker found in one file."""
 
     info: FileInfo
     findings: list[Finding]
-    size: float
 
 
 def check_one_by_one(tasks: list[Task], reference: Reference, run: Run) -> Findings:
     """Test each file against the models and the reference."""
+    shared = run.rules, reference
+    tested = run.workers.map("Testing", judge_file, shared, tasks)
+    return Findings(
+        *gather(tested, reference.found, run), retester(tasks, shared, run.workers)
+    )
+
+
+def gather(
+    tested: Iterable[tuple[Task, Tested]], reference: Found | None, run: Run
+) -> tuple[list[FileInfo], list[Row]]:
+    """Make the files' rows, with those for the faults that only all files together show."""
     infos, rows, texts = [], list[Row](), dict[str, str]()
-    census = Census(reference.found)
-    for task, (info, findings, _) in run.workers.map(
-        "Testing", judge_file, (run.rules, reference), tasks
-    ):
+    census = Census(reference)
+    for task, (info, findings) in tested:
         infos.append(info)
         if not info.unreadable:
             census.add_findings(info.path, findings)
@@ -66,19 +73,27 @@ def check_one_by_one(tasks: list[Task], reference: Reference, run: Run) -> Findi
         if row.status == "skipped" and row.name in census.modelled:
             other = census.against_others(row.file, row.name)
             if other and other.status == "error":
-                rows[i] = dataclasses.replace(row, status="error", reason=other.reason)
+                rows[i] = row._but(status="error", reason=other.reason)
     rows += census.missing()
-    return Findings(infos, rows, retester(tasks, (run.rules, reference), run.workers))
+    return infos, rows
 
 
 def judge_file(
     shared: tuple[Rules, Baseline], task: Task, *, whole: bool = False
 ) -> Tested:
     """Do a worker's share. `whole` results are too large to keep for every object."""
-    info, found = scan.read(shared[0], task)
-    judge = Judge(task, found, *shared)
-    findings = [x if whole else x._replace(result=None) for x in map(judge.test, found)]
-    return Tested(info, findings, judge.size if shared[1].is_pooled else 1.0)
+    rules, baseline = shared
+    info, found = scan.read(rules, task)
+
+    def of_all() -> Judge:
+        return Judge(
+            task, scan.read(rules, task._replace(names=None)).found, rules, baseline
+        )
+
+    judge = Judge(task, found, rules, baseline, None if task.names is None else of_all)
+    return Tested(
+        info, [x if whole else x._replace(result=None) for x in map(judge.test, found)]
+    )
 
 
 def _test_whole(shared: tuple[Rules, Baseline], task: Task) -> Tested:
@@ -116,4 +131,6 @@ def sharing(row: Row, texts: dict[str, str]) -> Row:
     name, title, *warnings = (
         texts.setdefault(x, x) for x in (row.name, row.title, *row.warnings)
     )
-    return dataclasses.replace(row, name=name, title=title, warnings=tuple(warnings))
+    if name is row.name and title is row.title and not warnings:
+        return row
+    return row._but(name=name, title=title, warnings=tuple(warnings))

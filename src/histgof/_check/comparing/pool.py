@@ -83,7 +83,6 @@ class Pool:
     sums: dict[str, list[Sum]] = field(default_factory=dict)
     original: dict[int, int] = field(default_factory=dict)
     twinned: set[int] = field(default_factory=set)
-    is_pooled: bool = True
 
     def add(self, file: int, name: str, term: Summands) -> None:
         """Add a file's object to the sum that has its binning."""

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from histgof import _kinds
 from histgof._check.choices.files import Source
@@ -47,7 +46,7 @@ def check_sum(tasks: list[Task], reference: Reference, run: Run) -> Findings:
         dict.fromkeys(
             row
             if census.has(row.name) or row.status != "missing"
-            else replace(row, file=label)
+            else row._but(file=label)
             for row in census.missing()
         )
     )
@@ -72,7 +71,7 @@ def check_sum(tasks: list[Task], reference: Reference, run: Run) -> Findings:
     for name in found:
         row = weigh(judge.test(name), None, noise, rules).row
         if row.pvalue is not None and name in sums:
-            row = replace(row, warnings=sums[name].total.warnings + row.warnings)
+            row = row._but(warnings=sums[name].total.warnings + row.warnings)
         rows.append(row)
 
     # What has no sum is tested file by file.
@@ -102,7 +101,7 @@ def _add(
 ) -> tuple[dict[int, FileInfo], Pool, Census]:
     """Add the files. One with `copies` stands for so many, which are themselves 0."""
     infos, pool, census = {}, Pool(), Census(reference.found)
-    for task, (info, terms, sides, kinds, modelled) in workers.map(
+    for task, (info, terms, sides, kinds, modelled, _) in workers.map(
         "Adding", read_terms, rules, tasks
     ):
         infos[task.file] = info

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -40,18 +39,16 @@ def give_verdicts(rows: list[Row], alpha: float) -> None:
                 row.reason
                 or f"It disagrees with {row.against}{f': {row.difference}' * bool(row.difference)}."
             )
-            rows[i] = replace(
-                row, status="fail", adjusted_pvalue=adjusted, reason=reason
-            )
+            rows[i] = row._but(status="fail", adjusted_pvalue=adjusted, reason=reason)
         else:
             reason = row.reason or _AGREES
             difference = row.difference if (row.pvalue or 0) <= alpha else None
-            rows[i] = replace(
-                row, adjusted_pvalue=adjusted, reason=reason, difference=difference
+            rows[i] = row._but(
+                adjusted_pvalue=adjusted, reason=reason, difference=difference
             )
     for i, row in enumerate(rows):
         if row._hint and row.status != "pass":
-            rows[i] = replace(row, reason=f"{row.reason} {row._hint}")
+            rows[i] = row._but(reason=f"{row.reason} {row._hint}")
 
 
 def accept(rows: list[Row], patterns: tuple[str, ...]) -> list[str]:
@@ -67,7 +64,7 @@ def accept(rows: list[Row], patterns: tuple[str, ...]) -> list[str]:
         for pattern in fitting:
             unused.pop(pattern, None)
         if fitting and row.status in FAULTS:
-            rows[i] = replace(row, status="accepted")
+            rows[i] = row._but(status="accepted")
     return list(unused)
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import NamedTuple, Protocol
 
 from histgof._check.choices.rules import Rules
@@ -57,7 +56,7 @@ def weigh(
     if noise is not None and (row.pvalue is not None or finding.gaps):
         learned = noise.of(file, finding)
         if learned is None or (learned.shape is None and row.statistic is not None):
-            row = replace(row, warnings=(*row.warnings, noise.lacking))
+            row = row._but(warnings=(*row.warnings, noise.lacking))
     if not (learned or finding.gaps or finding.change):
         return Weighed(row)
     factor = 1.0
@@ -71,13 +70,13 @@ def weigh(
         if gap.key == YIELD:
             row = _with_yield(row, gap, scatter or Scatter(factor, 1, 1, math.inf))
             continue
-        row = replace(row, flow_sigma=abs(gap.sigma))
+        row = row._but(flow_sigma=abs(gap.sigma))
         sigma = abs(gap.sigma) / math.sqrt(
             max(factor, scatter.factor if scatter else 1)
         )
         if sigma >= _BEYOND_DOUBT and (not scatter or _log_p(gap, scatter) < _LOG_RARE):
             row, flow = (
-                replace(row, status="fail", reason=f"{gap.text} ({sigma:.1f} sigma)."),
+                row._but(status="fail", reason=f"{gap.text} ({sigma:.1f} sigma)."),
                 sigma,
             )
     return Weighed(
@@ -91,13 +90,11 @@ def _with_noise(row: Row, scatter: Scatter | None, factor: float) -> Row:
     log_p = tails.log_tail_of(row.significance)
     if row.statistic is None or row.ndof is None:  # each entry counts for less
         return (
-            _with_log_p(replace(row, noise=factor), log_p / factor)
-            if factor > 1
-            else row
+            _with_log_p(row._but(noise=factor), log_p / factor) if factor > 1 else row
         )
     if scatter is None:
         return row
-    noisy, row = scatter.log_pvalue(row.statistic, row.ndof), replace(row, noise=factor)
+    noisy, row = scatter.log_pvalue(row.statistic, row.ndof), row._but(noise=factor)
     return _with_log_p(row, noisy) if noisy > log_p else row
 
 
@@ -108,10 +105,10 @@ def _with_yield(row: Row, gap: Gap, scatter: Scatter) -> Row:
         shape = tails.log_tail_of(row.significance)
     hint = f"{gap.text} ({tails.significance(log_p - math.log(2)):.1f} sigma)."
     if row.pvalue is None:
-        row = replace(row, status="pass", reason="", method="exact yield", _hint=hint)
+        row = row._but(status="pass", reason="", method="exact yield", _hint=hint)
         return _with_log_p(row, log_p)
     if log_p < shape:
-        row = replace(row, worst=None, _hint=f"{hint} {row._hint}".strip())
+        row = row._but(worst=None, _hint=f"{hint} {row._hint}".strip())
     least = min(log_p, shape)
     return _with_log_p(row, least + math.log(2 - math.exp(least)))
 
@@ -124,7 +121,7 @@ def _log_p(gap: Gap, scatter: Scatter) -> float:
 
 
 def _with_log_p(row: Row, log_p: float) -> Row:
-    return replace(row, pvalue=math.exp(log_p), significance=tails.significance(log_p))
+    return row._but(pvalue=math.exp(log_p), significance=tails.significance(log_p))
 
 
 def _changed(row: Row, change: str, alpha: float) -> Row:
@@ -135,4 +132,4 @@ def _changed(row: Row, change: str, alpha: float) -> Row:
     else:
         word = "also" if row.pvalue <= alpha else "not"
         verdict = f"That is {word} significant (p = {row.pvalue:.2g})."
-    return replace(row, status="fail", reason=f"{change} {verdict}", _hint="")
+    return row._but(status="fail", reason=f"{change} {verdict}", _hint="")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -55,4 +54,4 @@ def warn_of_odd_yields(rows: list[Row]) -> None:
                 f"Its yield ratio is {rows[i].yield_ratio:.3g}, where the rest of the file "
                 f"has {math.exp(usual):.3g}. Only its shape was tested; --yields tests that too."
             )
-            rows[i] = replace(rows[i], warnings=(*rows[i].warnings, warning))
+            rows[i] = rows[i]._but(warnings=(*rows[i].warnings, warning))

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import collections
+import functools
+import zlib
 from collections.abc import Collection, Mapping
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -20,8 +22,11 @@ from histgof._sources import in_file, numbers, root
 from histgof._sources.in_file import TooLargeError
 from histgof._typing import Floats
 
+# Python's objects for one record, with what is remembered of it, take about this much.
+_BYTES_BESIDES = 2000
+
 Cause: TypeAlias = Literal[
-    "absent", "empty", "thin", "untestable", "faulty", "damaged", "unusable"
+    "absent", "empty", "thin", "untestable", "faulty", "damaged", "unusable", "unread"
 ]
 
 
@@ -30,7 +35,8 @@ class Problem(NamedTuple):
 
     It is "damaged" if not even the names of what it holds are known. The other jobs are
     "unusable" if they have nothing to compare with, for which they answer themselves.
-    What must be identical keeps its `numbers`, though it cannot be tested.
+    It is "unread" if it is another worker's part. What must be identical keeps its
+    `numbers`, though it cannot be tested.
     """
 
     cause: Cause
@@ -85,30 +91,58 @@ class Scan(NamedTuple):
     found: Found
 
 
-class Task(NamedTuple):
-    """The `file`-th file of a run. `names` narrows the work to some of its objects.
+class Part(NamedTuple):
+    """One of `parts` shares of the objects, which is the same in every file."""
 
-    `size` is its entries over those of one other file, where that is known already.
-    Between folders, it has a `reference` of its own.
+    number: int = 0
+    parts: int = 1
+
+    def has(self, name: str) -> bool:
+        """Tell whether an object is in this part."""
+        if self.parts == 1:
+            return True
+        return zlib.crc32(name.encode(errors="replace")) % self.parts == self.number
+
+
+WHOLE = Part()
+
+
+class Task(NamedTuple):
+    """The `file`-th file of a run. `names` and `part` narrow the work to some objects.
+
+    It may have a `reference` of its own. What it holds is `kept` for the next pass over
+    the files, if that takes no more than `room` bytes.
     """
 
     file: int
     source: Source
     names: frozenset[str] | None = None
-    size: float | None = None
     reference: Source | None = None
+    part: Part = WHOLE
+    room: int = 0
+    kept: Scan | None = None
 
 
 def read(rules: Rules, task: Task) -> Scan:
     """Do a worker's share of reading."""
-    return scan(task.source, rules, task.names)
+    if task.kept is None:
+        return scan(task.source, rules, task.names, task.part)
+    info, found = task.kept
+    if task.names is not None:
+        found = {name: x for name, x in found.items() if name in task.names}
+    return Scan(info, found)
 
 
-def scan(source: Source, rules: Rules, names: Collection[str] | None = None) -> Scan:
+def scan(
+    source: Source,
+    rules: Rules,
+    names: Collection[str] | None = None,
+    part: Part = WHOLE,
+) -> Scan:
     """Read the objects that the rules select, or just those among `names`."""
     try:
         with opened(source.location) as file:
-            return _scan(file, source, rules, names)
+            return _scan(file, source, rules, names, part)
     except (UnreadableError, MemoryError) as error:
         reason = str(error).replace(repr(source.location), repr(source.path), 1)
         if isinstance(error, MemoryError):
@@ -116,8 +150,19 @@ def scan(source: Source, rules: Rules, names: Collection[str] | None = None) -> 
         return Scan(FileInfo(source.path, reason), {})
 
 
+def bytes_in(found: Found) -> int:
+    """Estimate the memory that a file's objects take."""
+    records = (x for x in found.values() if not isinstance(x, Problem))
+    numbers = sum(array.nbytes for x in records for array in x.arrays.values())
+    return numbers + _BYTES_BESIDES * len(found)
+
+
 def _scan(
-    file: RootFile, source: Source, rules: Rules, names: Collection[str] | None
+    file: RootFile,
+    source: Source,
+    rules: Rules,
+    names: Collection[str] | None,
+    part: Part,
 ) -> Scan:
     def enter(item: Item) -> bool:
         inside = f"{item.name}/"
@@ -133,27 +178,41 @@ def _scan(
                 others[item.classname] += 1
             continue
         objects += 1
-        unmatched = {x for x in unmatched if not matches(item.name, x)}
+        if unmatched:
+            unmatched = {x for x in unmatched if not matches(item.name, x)}
         if names is not None and item.name not in names:
             continue
         if isinstance(item, Unopened):
             if rules.may_select_within(item.name):
                 found[item.name] = _unopened(item)
         elif rules.selects(item.name) and not holds_objects(item):
-            found[item.name] = _read(item, rules)
+            is_due = part.has(item.name)
+            found[item.name] = (
+                _read(item, rules) if is_due else unread(_kind(item, rules))
+            )
     records = {k: x for k, x in found.items() if not isinstance(x, Problem)}
+    uuid = file.uproot.fUUID + source.inside.encode(errors="replace")
     info = FileInfo(
         source.path,
         was_not_closed=file.was_not_closed,
-        fingerprint=fingerprint(
-            records, file.uproot.fUUID + source.inside.encode(errors="replace")
-        ),
+        fingerprint=None if rules.identical else fingerprint(records, uuid),
         matched=frozenset(rules.patterns) - unmatched,
         objects=objects,
         selected=len(found),
         others=tuple(others.items()),
     )
     return Scan(info, found)
+
+
+@functools.cache
+def unread(kind: str | None) -> Problem:
+    """Return what stands for an object of which only the kind is known."""
+    return Problem("unread", "", kind)
+
+
+def _kind(item: Item, rules: Rules) -> str | None:
+    kind = root.kind_of(item.classname)
+    return "values" if kind == "histogram" and rules.holds_values(item.name) else kind
 
 
 def _needs_a_row(item: Item, rules: Rules) -> bool:
@@ -176,10 +235,7 @@ def _read(item: Item, rules: Rules) -> Record | Problem:
             return values.from_histogram(h)
         return h
     except Exception as error:  # noqa: BLE001 - one object must not end the run
-        kind = root.kind_of(item.classname)
-        if kind == "histogram" and rules.holds_values(item.name):
-            kind = "values"
-        problem = Problem.of(error)._replace(kind=kind)
+        problem = Problem.of(error)._replace(kind=_kind(item, rules))
         if rules.identical and in_file.is_tree(item):
             return problem._replace(reason="A tree's entries are not compared.")
         if rules.identical and not isinstance(

@@ -25,19 +25,25 @@ class Fingerprint(NamedTuple):
     `evidence` is minus the logarithm of the chance that another job has those contents.
     """
 
-    digest: bytes
+    digest: int
     uuid: bytes
     evidence: float
+
+    def joined(self, other: Fingerprint) -> Fingerprint:
+        """Return the fingerprint of a file, given those of two parts."""
+        return Fingerprint(
+            self.digest ^ other.digest, self.uuid, self.evidence + other.evidence
+        )
 
 
 def fingerprint(records: Mapping[str, Record], uuid: bytes) -> Fingerprint:
     """Sum up a file's records."""
-    digest, evidence = hashlib.sha256(), 0.0
+    digest, evidence = 0, 0.0
     for name in sorted(records):
-        record = records[name]
-        digest.update(name.encode(errors="replace"))
+        record, own = records[name], hashlib.sha256(name.encode(errors="replace"))
         for array in record.arrays.values():
-            digest.update(array.tobytes(order="F"))
+            own.update(array.tobytes(order="F"))
+        digest ^= int.from_bytes(own.digest())
         h = _kinds.named(record.kind).entries(record)
         if h is not None and evidence < _CERTAIN:
             filled = (h.variances > 0) & np.isfinite(h.variances) & np.isfinite(h.sumw)
@@ -46,7 +52,7 @@ def fingerprint(records: Mapping[str, Record], uuid: bytes) -> Fingerprint:
             # may follow from the others, if the number of events is fixed.
             terms = np.log(2 * math.pi * np.maximum(entries, 1)) / 2
             evidence += float(terms.sum() - terms.max(initial=0))
-    return Fingerprint(digest.digest(), uuid, evidence)
+    return Fingerprint(digest, uuid, evidence)
 
 
 def find_twins(prints: Sequence[Fingerprint | None]) -> list[list[int]]:

@@ -39,10 +39,10 @@ class Workers:
     that were at work when one died, and were then done again.
     """
 
-    def __init__(self, executor: Any, jobs: int, *, progress: bool) -> None:
+    def __init__(self, executor: Any, jobs: int, *, files: int, progress: bool) -> None:
         self.lost: dict[str, str] = {}
         self.retried: dict[str, None] = {}
-        self._executor, self._jobs = executor, jobs if executor is None else 1
+        self._executor, self._jobs, self._allowed = executor, min(jobs, files), jobs
         self._progress = _progress_bar(shown=progress)
         self._others = set(multiprocessing.active_children())
 
@@ -58,6 +58,15 @@ class Workers:
                     child.kill()
             self._executor.shutdown()
         self._progress.__exit__(None, None, None)
+
+    def use_all_jobs(self, shared: Any) -> int:
+        """Start more processes than there are files, if that is safe. Return their number."""
+        if self._allowed > self._jobs and _is_safe_to_start() and _can_be_sent(shared):
+            if self._jobs > 1:
+                self._executor.shutdown()
+            self._jobs = self._allowed
+            self._start()
+        return self._jobs
 
     def map(
         self,
@@ -175,6 +184,27 @@ def _pack(shared: Any) -> bytes:
             f"A model cannot be sent to the workers ({error}). Name it as 'file.py:name'."
         ) from error
     return packed
+
+
+def _can_be_sent(shared: Any) -> bool:
+    try:
+        _pack(shared)
+    except HistgofError:
+        return False
+    return True
+
+
+def _is_safe_to_start() -> bool:
+    """Tell whether processes start without running a user's script again.
+
+    A script that checks one file has never needed `if __name__ == "__main__":`.
+    """
+    method = multiprocessing.get_start_method(allow_none=True)
+    return (
+        (method or multiprocessing.get_all_start_methods()[0]) == "fork"
+        or not hasattr(sys.modules["__main__"], "__file__")
+        or "histgof._check.cli" in sys.modules
+    )
 
 
 def _is_dask(executor: Any) -> bool:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+
 import numpy as np
 
 from histgof._stats.cells import SLACK, TINY, Cells, add_up, number_runs
@@ -30,8 +32,9 @@ def join_until(mu: Floats, demand: Floats, grid: Grid, path: Path) -> Ints:
 
 def _effective_entries(mu: Floats, variance: Floats) -> Floats:
     """Return the expected mu^2 / variance of the poorer histogram, signed like mu."""
+    variance = np.abs(variance)
     worst: Floats = (
-        np.abs(variance[0]) if len(variance) == 1 else np.abs(variance).max(axis=0)
+        variance[0] if len(variance) == 1 else np.maximum(variance[0], variance[1])
     )
     return np.abs(mu) * (mu / (worst + TINY))
 
@@ -61,28 +64,18 @@ def _cut(mu: Floats, demand: Floats, walls: Ints) -> Ints:
 
 def _greedy(fill: Floats, walls: Ints) -> Ints:
     """Start a new run whenever `fill` has added up to 1. Remainders join the last."""
-    size = len(fill)
-    reached = np.zeros(size + 1)
+    reached = np.zeros(len(fill) + 1)
     np.add.accumulate(
         np.minimum(np.maximum(fill, -_MOST_FILL), _MOST_FILL), out=reached[1:]
     )
     np.maximum.accumulate(reached, out=reached)
-    end = reached.searchsorted(reached + 1)
-
-    limit = np.concatenate([walls[1:], [size]])
-    complete = end[:-1] <= limit.repeat(limit - walls)
-    jump = np.full(size + 1, size)
-    np.copyto(jump[:-1], end[:-1], where=complete)
-
-    # Follow the jumps from every wall at once, doubling their length each round.
-    is_start = np.zeros(size + 1, bool)
-    is_start[walls] = True
-    for _ in range(int(reached[-1] + 1).bit_length()):
-        is_start[jump[is_start]] = True
-        jump = jump[jump]
-    is_start[:-1] &= complete
-    is_start[walls] = True
-    return is_start[:-1].nonzero()[0]
+    end = reached.searchsorted(reached + 1).tolist()
+    starts = []
+    for start, wall in itertools.pairwise([*walls.tolist(), len(fill)]):
+        starts.append(start)
+        while (start := end[start]) < wall and end[start] <= wall:
+            starts.append(start)
+    return np.array(starts)
 
 
 def _join_short(

@@ -88,6 +88,8 @@ def _dominance(sumw: Floats, sumw2: Floats, mu: Floats, thin: Bools) -> Floats:
     if weight.max() <= _EVEN * (least := weight.min()):
         return times
     suspects = (thin[filled] & (variance > (_HUGE * least) ** 2)).nonzero()[0]
+    if not len(suspects):
+        return times
     padded = np.zeros(len(filled) + 2 * _REACH)
     padded[_REACH:-_REACH] = weight
     nearby = np.sort(padded[suspects[:, None] + _NEIGHBOURS])

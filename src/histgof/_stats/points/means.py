@@ -13,7 +13,7 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy
 
 from histgof._stats.cells import TINY
 from histgof._stats.merging.threshold import threshold_for
@@ -228,5 +228,5 @@ def _with_neighbours(sums: Sums) -> Floats:
 
 def _student(entries: float, d: float, v: float) -> float:
     """Widen the tails, since a mean of few entries need not be Gaussian."""
-    tail = special.stdtr(max(entries, 1), -abs(d) / math.sqrt(v))
-    return math.copysign(float(special.ndtri(max(tail, TINY))), d)
+    tail = scipy.special.stdtr(max(entries, 1), -abs(d) / math.sqrt(v))
+    return math.copysign(float(scipy.special.ndtri(max(tail, TINY))), d)

@@ -68,9 +68,9 @@ def fit_reference(sumw: Floats, scale: Floats, steps: int = _MOST_STEPS) -> floa
 
     With the common shape q eliminated, sum (W1 - rho W2) / (s1 + rho s2) = 0.
     """
-    rho = 1.0
+    rho, mine, theirs = 1.0, scale[0], scale[1]
     for _ in range(steps):
-        first, second = (sumw @ (1 / (scale[0] + rho * scale[1]))).tolist()
+        first, second = sumw.dot(np.reciprocal(mine + rho * theirs)).tolist()
         if first <= 0 or second <= 0:
             break
         rho, previous = first / second, rho

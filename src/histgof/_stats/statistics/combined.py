@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy
 
 from histgof._stats import tails
 from histgof._stats.cells import TINY
@@ -81,7 +81,7 @@ def _normal_scores(coordinate: Floats, weight: Floats) -> Floats:
     rank = np.unique(coordinate, return_inverse=True)[1]
     share = np.bincount(rank, weight)
     below, above = share.cumsum() - share / 2, share[::-1].cumsum()[::-1] - share / 2
-    scores: Floats = np.sign(above - below) * special.ndtri(
+    scores: Floats = np.sign(above - below) * scipy.special.ndtri(
         np.minimum(below, above) + TINY
     )
     return scores[rank]
@@ -123,7 +123,7 @@ def local_part(bins: Bins, layout: Layout) -> Iterator[tuple[str, float]]:
         counts = np.where(sums.difference > 0, above, below)
         beyond = np.abs(sums.difference[counts]) - sums.allowed[counts]
         sigma = (beyond / np.sqrt(variance[counts])).max(initial=0)
-        log_p = float(special.log_ndtr(-sigma)) + math.log(
+        log_p = float(scipy.special.log_ndtr(-sigma)) + math.log(
             max(_TRIALS_PER_REGION * trials, 2)
         )
         # The chance of at least one among so many.
