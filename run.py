@@ -1,4 +1,4 @@
-"""Set up a virtual environment, then check the example production or run the tests.
+"""Set up a virtual environment, then check six Pythia jobs or run the tests.
 
     python3 run.py example [options of histgof check]
     python3 run.py test [options of pytest]
@@ -13,7 +13,7 @@ import venv
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
-EXAMPLE = "examples/production/job*.root"
+EXAMPLE = ["examples/pythia/sound/job0[1-6].root", "--noise", "jobs"]
 
 
 def set_up(task: str, requirements: list[str]) -> Path:
@@ -41,7 +41,7 @@ def main() -> int:
 
     task, *options = sys.argv[1:] or [""]
     if task == "example":
-        command = [set_up(task, ["-e", "."]), "-m", "histgof", "check", EXAMPLE]
+        command = [set_up(task, ["-e", "."]), "-m", "histgof", "check", *EXAMPLE]
     elif task == "test":
         project = tomllib.loads((HERE / "pyproject.toml").read_text())
         python = set_up(

@@ -75,7 +75,5 @@ def test_links(page):
         linked = page.parent / target if target else page
         assert linked.exists()
         if anchor:
-            assert (
-                f"# {anchor.replace('-', ' ')}\n"
-                in linked.read_text(encoding="utf-8").lower()
-            )
+            text = linked.read_text(encoding="utf-8").lower().replace(",", "")
+            assert f"# {anchor.replace('-', ' ')}\n" in text

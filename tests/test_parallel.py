@@ -8,12 +8,14 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from unittest import mock
 
 import numpy as np
 import pytest
 
 from helpers import command, falling, write
-from histgof import check
+from histgof import HistgofError, check
+from histgof._check.comparing import in_parts
 from histgof._check.reading import scan
 
 FILES = [f"job{i}.root" for i in range(5)]
@@ -162,3 +164,46 @@ def test_an_interrupt_stops_the_workers(tmp_path, sent):
     for worker in workers if sent != "SIGKILL" else ():
         with pytest.raises(ProcessLookupError):
             os.kill(int(worker.stem), 0)
+
+
+@pytest.mark.filterwarnings("ignore:.*multi-threaded.*fork")
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"reference": "ref.root"},
+        {"reference": "ref.root", "identical": True, "models": None},
+        {"reference": "ref.root", "yields": True, "only": "h1*", "values": "h12"},
+        {"reference": "twin.root", "models": {"h1*": lambda x: np.exp(-x)}},
+        {"models": {"h*": "expon()"}},
+    ],
+)
+def test_one_file_is_shared_among_the_jobs(monkeypatch, options):
+    common = {f"h{i}": falling(i, slope=1 + (i == 13)) for i in range(20)}
+    for path in ("one.root", "twin.root"):
+        write(path, common | {"rare": falling(0, events=0), "new": falling(1)})
+    larger = {name: falling([i, 1], 20_000) for i, name in enumerate(common)}
+    write("ref.root", larger | {"rare": falling(0, events=30), "gone": falling(2)})
+    monkeypatch.setattr(in_parts, "_LEAST_BYTES", 0)
+    asked = mock.Mock(wraps=in_parts.check_in_parts)
+    monkeypatch.setattr("histgof._check.run.check_in_parts", asked)
+
+    serial, shared = (check("one.root", jobs=n, **options) for n in (1, 3))
+    assert [call.args[1] for call in asked.call_args_list] == [3]
+    assert shared == serial
+    assert str(shared) == str(serial)
+    assert [x for _, x in shared._results] == [x for _, x in serial._results] != []
+    assert ("identical histograms" in str(shared)) == ("twin" in str(options))
+    with pytest.raises(HistgofError, match="reference is unreadable"):
+        check("one.root", reference="absent.root", jobs=2)
+
+
+@pytest.mark.parametrize("options", [{}, {"noise": "jobs", "reference": "job0.root"}])
+def test_job_files_are_read_once_if_there_is_room(monkeypatch, options):
+    reads = mock.Mock(wraps=scan.scan)
+    monkeypatch.setattr(scan, "scan", reads)
+    report = check(FILES, **options)
+    assert report.counts["fail"] == 1
+    assert reads.call_count == len(FILES) + ("reference" in options)
+    monkeypatch.setattr("histgof._check.comparing.each_other._ROOM", 1000)
+    assert check(FILES, **options) == report
+    assert reads.call_count > 3 * len(FILES)

@@ -125,7 +125,6 @@ def test_noise_learned_on_one_year_of_acts_holds_for_another(learned, monkeypatc
     assert failing().total() <= 2
     monkeypatch.setattr(in_file, "read", scaled)
     found = failing()
-    print(found)
     assert min(found["reswidth"], found["trackeff"]) >= 10
 
 

@@ -86,7 +86,7 @@ def figure(results: Results) -> Figure:
     """Draw the false alarms of every tool."""
     drawing = Figure(figsize=(8, 4), layout="constrained")
     ax = drawing.subplots()
-    ax.axhspan(*(100 * x for x in BANDS[0.05]), color="0.88", label="target")
+    ax.axhspan(*(100 * x for x in BANDS[0.05]), color="0.88", label="3.5 to 6.5 %")
     for tool, marker in _TOOLS.items():
         found = [results[case.name][tool] for case in _DEFAULT]
         rates = [

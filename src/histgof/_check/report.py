@@ -19,11 +19,11 @@ class CheckReport(Contents):
     histograms : tuple
         One row for each histogram of each file, the worst first. A row has the fields
         of the JSON report as attributes: `file`, `name`, `status`, `reason`, `pvalue`,
-        `adjusted_pvalue` and more.
+        `adjusted_pvalue`, `kind`, `difference`, `noise` and more.
     files : tuple of str
         The files that were given.
     reference : str or None
-        The reference file.
+        The reference file or folder.
     alpha : float
         The level of the whole check.
     unreadable : dict
