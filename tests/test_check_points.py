@@ -160,3 +160,20 @@ def test_the_reason_suggests_values_where_it_looks_like_that():
     assert "--values" not in str(
         check(JOBS[0], models={"*": "flat"}, plots=0).to_dict()
     )
+
+
+def test_a_glob_means_the_same_when_an_object_is_tested_again(tmp_path):
+    """A bad job's profile is tested again on its own, and once more for its plot."""
+    (tmp_path / "c.toml").write_text('[histograms."*"]\nddof = 1')
+    files = [*JOBS[:5], PYTHIA / "changed/strange.root"]
+    only = ["event/lead_eta", "particle/kaon*"]
+    plain, fitted = (
+        check(files, only=only, config=x) for x in (None, tmp_path / "c.toml")
+    )
+    assert {
+        x for x in fitted.histograms if x.kind == "efficiency" and x.status == "fail"
+    }
+    for report in (fitted.histograms, [x for _, x in fitted._results]):
+        assert {x.ndof for x in report if x.kind == "efficiency"} <= {
+            x.ndof for x in plain.histograms if x.kind == "efficiency"
+        }

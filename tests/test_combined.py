@@ -97,7 +97,7 @@ def test_the_other_kinds():
             np.less([[(y.pvalue, y.parts["chi2"]) for y in x] for x in found], 0.05), 0
         )
 
-    assert rates(0, 400)[:, 0].max() < 0.07
+    assert rates(0, 2000)[:, 0].max() < 0.07
     assert (rates(0.08, 60) @ [1, -1] > 0.25).all()
 
 

@@ -199,4 +199,10 @@ def test_the_import_is_light():
     code = "import sys, histgof; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "histgof" in loaded
-    assert not {"scipy.stats", "matplotlib", "uproot"} & set(loaded)
+    assert not {
+        "scipy.special",
+        "scipy.stats",
+        "boost_histogram",
+        "matplotlib",
+        "uproot",
+    } & set(loaded)

@@ -1,6 +1,7 @@
 """Learning the real noise, from the other jobs or from a trusted report."""
 
 import json
+from pathlib import Path
 
 import hist
 import numpy as np
@@ -194,3 +195,30 @@ def test_wrong_reports(tmp_path, text, message):
         (tmp_path / "r.json").write_text(text)
     with pytest.raises(HistgofError, match=message):
         check(JOBS[:2], noise=tmp_path / "r.json")
+
+
+def test_learning_in_several_passes_changes_nothing(monkeypatch):
+    files = [*JOBS[:6], PYTHIA / "changed/strange.root"]
+    whole = check(files, noise="jobs", plots=0)
+    monkeypatch.setattr("histgof._check.comparing.each_other._ROOM_FOR_PULLS", 5000)
+    monkeypatch.setattr("histgof._check.comparing.each_other._ROOM", 0)
+    assert set(check(files, noise="jobs", plots=0).histograms) == set(whole.histograms)
+
+
+@pytest.mark.parametrize(("others", "freedom"), [(0, 4), (12, 12)])
+def test_the_other_objects_of_a_report_add_degrees_of_freedom(save, others, freedom):
+    def job(first):
+        same = {
+            f"h{i}": histogram([1000] * 4 + [first % 7 + 990]) for i in range(others)
+        }
+        return same | {"h": histogram([first] + [1000] * 4)}
+
+    a, b, c = save(map(job, (1000, 1010, 1450)))
+    old = check(b, reference=a).to_dict()
+    for row in old["histograms"]:
+        row |= {"statistic": 4.0, "kurtosis": 3, "correlation": 0}
+    path = Path(a).with_name("old.json")
+    path.write_text(json.dumps(old))
+    (row,) = check(c, reference=a, noise=path, only="h").histograms
+    assert row.pvalue == pytest.approx(stats.f.sf(row.statistic / 4, 4, freedom))
+    assert "too poorly known" in row.warnings[0]

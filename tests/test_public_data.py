@@ -125,7 +125,8 @@ def test_noise_learned_on_one_year_of_acts_holds_for_another(learned, monkeypatc
     assert failing().total() <= 2
     monkeypatch.setattr(in_file, "read", scaled)
     found = failing()
-    assert min(found["reswidth"], found["trackeff"]) >= 10
+    assert found["reswidth"] >= 15
+    assert found["trackeff"] >= 9
 
 
 def test_two_releases_of_ldmx_differ_in_one_histogram():

@@ -28,6 +28,9 @@ _CAUTION = 2.0
 # noise, where it is mere chance, and most from this factor on, where clusters have heavy
 # tails too. Tuned on the toys of the study.
 _OWN_DIRECTION, _NOISY_FACTORS = (0.7, 1.7), (1.0, 1.6)
+# The other objects of a report count for up to this many degrees of freedom, but for at most
+# twice an object's own. More would raise false alarms on a lone noisy object with two bins.
+_PRIOR_FREEDOM, _PRIOR_PER_OWN = 12.0, 2.0
 
 
 class Scatter(NamedTuple):
@@ -52,6 +55,19 @@ class Scatter(NamedTuple):
         )
         ratio = statistic / (scale * modes + TINY)
         return tails.log_f_tail(ratio, modes, self.modes * self.freedom)
+
+    def moderated(self, typical: float) -> Scatter:
+        """Borrow from other objects' `typical` factor, much as limma's moderated F does.
+
+        The factor is never lowered. One far above the typical one borrows little.
+        """
+        own = self.modes * self.freedom
+        prior = _PRIOR_FREEDOM * typical / max(self.factor, typical)
+        prior = min(prior, _PRIOR_PER_OWN * own)
+        mixed = (own * self.factor + prior * typical) / (own + prior)
+        return self._replace(
+            factor=max(self.factor, mixed), freedom=(own + prior) / self.modes
+        )
 
 
 def from_comparisons(

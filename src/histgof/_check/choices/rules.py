@@ -5,7 +5,7 @@ from __future__ import annotations
 import fnmatch
 import numbers
 import re
-from collections.abc import Container, Mapping
+from collections.abc import Collection, Container, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -58,9 +58,8 @@ class Rules:
     """All the user's choices about histograms. A later rule overrides an earlier one.
 
     `defaults` are the settings that come before all rules. `noisy` holds the names whose
-    noise is learned, or None for all; `factors` is that noise where it is known, `clustering`
-    what it means for the groups, and
-    `keeps_pulls` asks for what it is learned from.
+    noise is learned, or None for all. `factors` is that noise where it is known, and
+    `clustering` what it means for the groups. `keeps_pulls` asks for what it is learned from.
     """
 
     rules: tuple[Rule, ...]
@@ -104,14 +103,16 @@ class Rules:
             for x, pattern in zip(starts, self.only, strict=True)
         )
 
-    def for_file(self, found: Mapping[str, Any]) -> Rules:
-        """Return the rules, knowing which of them match a histogram among a file's objects."""
-        if not self.rules:
-            return self
-        names = [k for k, x in found.items() if x.kind == "histogram"]
+    def fitting(self, histograms: Collection[str]) -> frozenset[str]:
+        """Return the rules' globs that match any of a file's histograms."""
         patterns = {rule.pattern for rule in self.rules}
-        used = frozenset(x for x in patterns if any(matches(name, x) for name in names))
-        return replace(self, for_histograms=used)
+        return frozenset(
+            x for x in patterns if any(matches(name, x) for name in histograms)
+        )
+
+    def for_file(self, fitting: frozenset[str]) -> Rules:
+        """Return the rules, knowing which of them are meant for a file's histograms."""
+        return replace(self, for_histograms=fitting) if fitting else self
 
     def is_noisy(self, name: str) -> bool:
         """Tell whether an object's noise is learned."""

@@ -35,7 +35,7 @@ def read_terms(rules: Rules, task: Task) -> Terms:
     """Do a worker's share."""
     info, found = scan.read(rules, task)
     terms, sides, modelled = {}, {}, set()
-    rules = rules.for_file(found)
+    rules = rules.for_file(info.fitting)
     for name, h in found.items():
         try:
             setup = rules.setup(name, h)

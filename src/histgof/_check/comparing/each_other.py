@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import collections
 import math
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -35,6 +36,8 @@ _GROUPS_PER_FACTOR = 3.0
 # Files are read once if their objects fit into equal shares of so many bytes. That is half
 # of what the process takes anyway, so memory stays flat however many files there are.
 _ROOM = 50_000_000
+# All jobs' pulls are held at once, for so many bytes' worth of objects.
+_ROOM_FOR_PULLS = 15_000_000
 
 
 def check_each_other(tasks: list[Task], run: Run) -> Findings:
@@ -88,7 +91,8 @@ class _Production:
         self._flow: dict[tuple[int, str], float] = {}
         self._banned: dict[str, set[int]] = collections.defaultdict(set)
         self._texts: dict[str, str] = {}
-        self._tests = 0
+        self._names: dict[str, None] = {}
+        self._objects = 0
 
         self.add(None, room=_ROOM // len(tasks))
         for group in twins_among(self.infos):
@@ -126,9 +130,12 @@ class _Production:
             if pool.original.get(x.file, x.file) == x.file
         ]
         scans = {}
-        for task, (info, terms, *_, kept) in self._workers.map(
+        for task, (info, terms, sides, *_, kept) in self._workers.map(
             "Adding", read_terms, self.rules, todo
         ):
+            if task.file not in self.infos:
+                self._names |= dict.fromkeys(sides)
+                self._objects += len(sides)
             self._note(task, info)
             scans[task.file] = kept
             for name, term in terms.items():
@@ -143,33 +150,55 @@ class _Production:
 
     def test(self, names: frozenset[str] | None) -> None:
         """Test some objects again, or all for the first time."""
-        todo = [x._replace(names=names) for x in self.tasks]
-        shared = self.rules, self.pool
-        waiting: dict[str, dict[int, Finding]] = collections.defaultdict(dict)
+        if self._learner is None:
+            tested: Iterable[tuple[int, list[Finding]]] = self._judge(names)
+        else:
+            tested = self._learn(self._learner, names)
+        for file, findings in tested:
+            if names is None:
+                self.census.add_findings(self.infos[file].path, findings)
+            for finding in findings:
+                self._keep(file, finding)
+
+    def _judge(
+        self, names: frozenset[str] | None
+    ) -> Iterator[tuple[int, list[Finding]]]:
+        todo, shared = (
+            [x._replace(names=names) for x in self.tasks],
+            (self.rules, self.pool),
+        )
         for task, (info, findings) in self._workers.map(
             "Testing", judge_file, shared, todo
         ):
             self._note(task, info)
-            if names is None and not info.unreadable:
-                self.census.add_findings(info.path, findings)
-            for finding in findings:
-                if self._learner is None:
-                    self._keep(task.file, finding)
-                else:
-                    waiting[finding.row.name][task.file] = finding
-        if self._learner is not None:
-            self._learn(self._learner, waiting)
+            if not info.unreadable:
+                yield task.file, findings
 
-    def _learn(self, learner: JobNoise, waiting: dict[str, dict[int, Finding]]) -> None:
-        self._tests = self._tests or sum(map(len, waiting.values()))
-        for name, findings in waiting.items():
-            learner.learn(
-                name, findings, self.pool.members(name), self.rules.alpha / self._tests
-            )
+    def _learn(
+        self, learner: JobNoise, names: frozenset[str] | None
+    ) -> Iterable[tuple[int, list[Finding]]]:
+        """Judge all jobs, and learn from them. Their pulls are held for a few objects at a time."""
+        by_file: dict[int, list[Finding]] = collections.defaultdict(list)
+        level = self.rules.alpha / max(self._objects, 1)
+        for batch in self._batches(names):
+            by_name: dict[str, dict[int, Finding]] = collections.defaultdict(dict)
+            for file, findings in self._judge(batch):
+                by_file[file] += [x._replace(pulls=None) for x in findings]
+                for finding in findings:
+                    by_name[finding.row.name][file] = finding
+            for name, jobs in by_name.items():
+                learner.learn(name, jobs, self.pool.members(name), level)
         learner.finish()
-        for findings in waiting.values():
-            for file, finding in findings.items():
-                self._keep(file, finding)
+        return by_file.items()
+
+    def _batches(self, names: frozenset[str] | None) -> list[frozenset[str]]:
+        batches, taken = collections.defaultdict(set), 0
+        for name in self._names:
+            if names is None or name in names:
+                if total := self.pool.majority(name):
+                    taken += total.low[0].nbytes * len(self.tasks)
+                batches[taken // _ROOM_FOR_PULLS].add(name)
+        return list(map(frozenset, batches.values()))
 
     def _keep(self, file: int, finding: Finding) -> None:
         original = self.pool.original.get(file, file)

@@ -71,7 +71,13 @@ def _read(rules: Rules, task: Task) -> tuple[Judge, Scan, Scan | None]:
 
     baseline = Reference(theirs.found if theirs else None)
     return (
-        Judge(task, own.found, rules, baseline, None if task.part == WHOLE else whole),
+        Judge(
+            task,
+            own.found,
+            rules.for_file(own.info.fitting),
+            baseline,
+            None if task.part == WHOLE else whole,
+        ),
         own,
         theirs,
     )

@@ -47,7 +47,7 @@ class Judge:
         whole: Callable[[], Judge] | None = None,
     ) -> None:
         self._task, self._found, self._whole = task, found, whole
-        self._rules, self._baseline = rules.for_file(found), baseline
+        self._rules, self._baseline = rules, baseline
 
     def test(self, name: str) -> Finding:
         """Test one object. Nothing that goes wrong with it ends the run."""

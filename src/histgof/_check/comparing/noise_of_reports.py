@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import collections
 import math
+import statistics
 from collections.abc import Iterable
 
 import numpy as np
@@ -18,6 +19,8 @@ from histgof._stats.noise import Scatter, from_comparisons
 _FREEDOM_OF_YIELDS = 5
 # Trusted samples whose yields differ by more than this were not of one size.
 _OTHER_SIZE = 0.25
+# So many objects show what noise is typical.
+_MANY_OBJECTS = 10
 # The median of a chi-square with one degree of freedom.
 _CHI2_MEDIAN = 0.455
 
@@ -40,6 +43,12 @@ class ReportNoise:
             file: next((x for x in longest if f"/{file}".endswith(f"/{x}")), None)
             for file in {row.file for row in rows if row.relative is None}
         }
+        factors = [max(x.statistic / x.ndof, 1) for x in rows]
+        self._typical = (
+            statistics.geometric_mean(factors)
+            if len(self.rows) >= _MANY_OBJECTS
+            else None
+        )
         self._yields = {}
         for file, logs in ratios.items():
             usual = float(np.median(logs))
@@ -74,15 +83,17 @@ class ReportNoise:
             ] or rows
         if not rows:
             return None
-        statistics, ndofs, kurtosis, correlation, flow = np.array(
+        found, ndofs, kurtosis, correlation, flow = np.array(
             [
                 (x.statistic, x.ndof, x.kurtosis, x.correlation, x.flow_sigma**2)
                 for x in rows
             ]
         ).T
         shape = from_comparisons(
-            statistics, ndofs, float(kurtosis.mean()), float(correlation.mean())
+            found, ndofs, float(kurtosis.mean()), float(correlation.mean())
         )
+        if self._typical is not None:
+            shape = shape.moderated(self._typical)
         gaps = {
             gap.key: Scatter(float(flow.mean()), 1, 1, math.inf) for gap in finding.gaps
         }

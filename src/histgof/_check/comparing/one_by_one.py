@@ -84,6 +84,7 @@ def judge_file(
     """Do a worker's share. `whole` results are too large to keep for every object."""
     rules, baseline = shared
     info, found = scan.read(rules, task)
+    rules = rules.for_file(info.fitting)
 
     def of_all() -> Judge:
         return Judge(

@@ -67,7 +67,8 @@ def check_sum(tasks: list[Task], reference: Reference, run: Run) -> Findings:
         if name in wanted:
             rows += _odd_files(name, total, pool, paths)
 
-    judge = Judge(Task(0, Source(label, "")), found, rules, reference)
+    fitting = frozenset[str]().union(*(info.fitting for info in infos.values()))
+    judge = Judge(Task(0, Source(label, "")), found, rules.for_file(fitting), reference)
     for name in found:
         row = weigh(judge.test(name), None, noise, rules).row
         if row.pvalue is not None and name in sums:

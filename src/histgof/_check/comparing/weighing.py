@@ -17,6 +17,12 @@ _BEYOND_DOUBT = 6.0
 # Where its noise is learned from a few jobs, it must also be as rare as this. That keeps
 # false alarms under 1 % for up to a thousand rows with noisy flow bins.
 _LOG_RARE = math.log(1e-5)
+# With so many degrees of freedom, an F test is a chi-square.
+_AS_IF_KNOWN = 1e4
+_POORLY_KNOWN = (
+    "It differs by far more than its learned noise, but that is too poorly known for a small "
+    "p-value. Look at it, and learn from more jobs or reports."
+)
 
 
 class Learned(NamedTuple):
@@ -94,7 +100,12 @@ def _with_noise(row: Row, scatter: Scatter | None, factor: float) -> Row:
         )
     if scatter is None:
         return row
-    noisy, row = scatter.log_pvalue(row.statistic, row.ndof), row._but(noise=factor)
+    statistic, ndof = row.statistic, row.ndof
+    noisy, row = scatter.log_pvalue(statistic, ndof), row._but(noise=factor)
+    if noisy > _LOG_RARE > log_p:
+        known = scatter._replace(factor=factor, freedom=_AS_IF_KNOWN)
+        if tails.significance(known.log_pvalue(statistic, ndof)) > _BEYOND_DOUBT:
+            row = row._but(warnings=(*row.warnings, _POORLY_KNOWN))
     return _with_log_p(row, noisy) if noisy > log_p else row
 
 

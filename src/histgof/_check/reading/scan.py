@@ -68,9 +68,9 @@ Found: TypeAlias = Mapping[str, Record | Problem]
 class FileInfo(NamedTuple):
     """What is remembered of a file.
 
-    `matched` holds the user's globs that fit an object in it. `objects` counts those
-    that may hold histograms, `selected` those among them that are to be checked, and
-    `others` the rest, by class.
+    `matched` holds the user's globs that fit an object in it, and `fitting` the rules'
+    that fit a histogram to be checked. `objects` counts those that may hold histograms,
+    `selected` those among them that are to be checked, and `others` the rest, by class.
     """
 
     path: str
@@ -82,6 +82,7 @@ class FileInfo(NamedTuple):
     selected: int = 0
     others: tuple[tuple[str, int], ...] = ()
     may_be_void: bool = False
+    fitting: frozenset[str] = frozenset()
 
 
 class Scan(NamedTuple):
@@ -166,12 +167,17 @@ def _scan(
 ) -> Scan:
     def enter(item: Item) -> bool:
         inside = f"{item.name}/"
-        needed = names is None or any(name.startswith(inside) for name in names)
+        # What a rule means for one object depends on all that it matches.
+        needed = (
+            names is None
+            or bool(rules.rules)
+            or any(x.startswith(inside) for x in names)
+        )
         return needed and (is_directory(item) or not rules.ignores(item.name))
 
     found: dict[str, Record | Problem] = {}
     others: collections.Counter[str] = collections.Counter()
-    unmatched, objects = set(rules.patterns), 0
+    unmatched, objects, histograms = set(rules.patterns), 0, []
     for item in walk(file, source.path, enter, inside=source.inside):
         if isinstance(item, Item) and not _needs_a_row(item, rules):
             if isinstance(item.stored, Keyed):  # and not a line or a colour in a canvas
@@ -180,16 +186,17 @@ def _scan(
         objects += 1
         if unmatched:
             unmatched = {x for x in unmatched if not matches(item.name, x)}
-        if names is not None and item.name not in names:
-            continue
+        is_named = names is None or item.name in names
         if isinstance(item, Unopened):
-            if rules.may_select_within(item.name):
+            if is_named and rules.may_select_within(item.name):
                 found[item.name] = _unopened(item)
         elif rules.selects(item.name) and not holds_objects(item):
-            is_due = part.has(item.name)
-            found[item.name] = (
-                _read(item, rules) if is_due else unread(_kind(item, rules))
-            )
+            if (kind := _kind(item, rules)) == "histogram":
+                histograms.append(item.name)
+            if is_named:
+                found[item.name] = (
+                    _read(item, rules) if part.has(item.name) else unread(kind)
+                )
     records = {k: x for k, x in found.items() if not isinstance(x, Problem)}
     uuid = file.uproot.fUUID + source.inside.encode(errors="replace")
     info = FileInfo(
@@ -200,6 +207,7 @@ def _scan(
         objects=objects,
         selected=len(found),
         others=tuple(others.items()),
+        fitting=rules.fitting(histograms),
     )
     return Scan(info, found)
 

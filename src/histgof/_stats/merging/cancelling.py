@@ -17,11 +17,12 @@ from histgof._typing import Floats, Ints
 # In fewer filled bins, V can be smooth by chance.
 _LEAST_BINS = 10
 # The typical bin must have this many fills. With fewer, neighbours often have the same V.
-_LEAST_FILLS = 10.0
+_LEAST_FILLS = 20.0
 # So must nearly all filled bins have filled neighbours.
 _GAPLESS = 0.75
 # Weights cancel if the typical bin has this many times more fills than effective entries.
-_CANCELLING = 2.0
+# An NLO sample with 30 % of negative weights has 6 times more, and is merged as usual.
+_CANCELLING = 8.0
 # The observed V of a group must be good to about a seventh, as of 50 equal weights.
 _NOISE_OF_FILLS = 1.0
 # A V that is smoother still is taken to have this many fills.
@@ -65,8 +66,13 @@ def _variance_per_fill(sumw: Floats, sumw2: Floats) -> Floats | None:
     if gapless < max(_LEAST_BINS, _GAPLESS * len(v)):
         return None
     fills = 1 / max(typical_noise(np.log(v), np.ones(len(v))), 1 / _MOST_FILLS)
-    entries = float(np.median(w * (w / v)))
-    if fills < max(_LEAST_FILLS, _CANCELLING * entries) or not _scatters(w, v):
+    entries = w * (w / v)
+    # Bins with a single fill show its weight. One may only seem so by chance.
+    if len(single := v[np.abs(entries - 1) < 1 - SLACK]) > 1:
+        fills = min(fills, float(np.median(v) / np.median(single)))
+    if fills < max(
+        _LEAST_FILLS, _CANCELLING * float(np.median(entries))
+    ) or not _scatters(w, v):
         return None
     # A V above the typical one may come from larger weights rather than from more.
     per_fill: Floats = np.maximum(sumw2, np.median(v)) / fills
