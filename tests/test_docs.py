@@ -3,10 +3,11 @@
 import doctest
 import re
 import shlex
+import shutil
 
 import pytest
 
-from helpers import PROJECT, command
+from helpers import PROJECT, PYTHIA, command
 from histgof import check
 
 PAGES = [PROJECT / "README.md", *sorted((PROJECT / "docs").glob("*.md"))]
@@ -45,7 +46,9 @@ def test_the_readmes_commands(tmp_path):
     names = {
         "prod.root": examples / "production/job1.root",
         "ref.root": examples / "production/reference.root",
-        "jobs/*.root": examples / "production/job*.root",
+        "new/": shutil.copytree(examples / "production", tmp_path / "new"),
+        "old/": examples / "production",
+        "examples/pythia/sound/job0[1-6].root": PYTHIA / "sound/job0[1-6].root",
         "mass*=models.py:lineshape": f"*mass={examples}/models.py:lineshape",
     }
     lines = re.findall(

@@ -14,7 +14,7 @@ import numpy as np
 import page
 from histgof import CheckReport, check
 from histgof._check.choices.files import Source
-from histgof._check.reading.scan import FileInfo, Scan
+from histgof._check.reading.found import FileInfo, Scan
 from histgof._records.axis import Axis
 from histgof._records.histogram import Histogram
 from histgof._typing import Floats

@@ -10,7 +10,8 @@ from histgof._bins.combine import Summands
 from histgof._check.choices.rules import Rules
 from histgof._check.comparing.sides import Side, measure
 from histgof._check.reading import scan
-from histgof._check.reading.scan import FileInfo, Problem, Scan, Task
+from histgof._check.reading.found import FileInfo, Problem, Scan, bytes_in
+from histgof._check.reading.scan import Task
 from histgof._check.reading.twins import find_twins
 
 _EMPTY = Problem("empty", "It is empty.")
@@ -50,9 +51,7 @@ def read_terms(rules: Rules, task: Task) -> Terms:
                 sides[name] = side._replace(problem=_THIN if side.entries else _EMPTY)
         except Exception as error:  # noqa: BLE001 - one object must not end the run
             sides[name] = Side(Problem.of(error))
-    kept = (
-        Scan(info, found) if task.room and scan.bytes_in(found) <= task.room else None
-    )
+    kept = Scan(info, found) if task.room and bytes_in(found) <= task.room else None
     return Terms(
         info, terms, sides, {k: x.kind for k, x in found.items()}, modelled, kept
     )

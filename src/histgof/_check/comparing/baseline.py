@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple, Protocol
 
 from histgof._check.comparing.outcomes import NO_MODEL
-from histgof._check.reading.scan import FileInfo, Found, Problem, damage_above
+from histgof._check.reading.found import FileInfo, Found, Problem, damage_above
 from histgof._errors import HistgofError
 from histgof._options import Options
 from histgof._records import Record

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from histgof._check.comparing.finding import Finding
 from histgof._check.comparing.outcomes import ABSENT, decide
 from histgof._check.comparing.sides import Side, size_ratio
-from histgof._check.reading.scan import Found, Problem, damage_above
+from histgof._check.reading.found import Found, Problem, damage_above
 from histgof._check.rows import Row
 
 

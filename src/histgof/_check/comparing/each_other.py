@@ -23,7 +23,8 @@ from histgof._check.comparing.one_by_one import (
 from histgof._check.comparing.pool import Pool
 from histgof._check.comparing.verdicts import adjusted_pvalues
 from histgof._check.comparing.weighing import weigh
-from histgof._check.reading.scan import FileInfo, Task
+from histgof._check.reading.found import FileInfo
+from histgof._check.reading.scan import Task
 from histgof._check.rows import Row
 from histgof._errors import HistgofError
 

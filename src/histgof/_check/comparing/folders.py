@@ -21,7 +21,8 @@ from histgof._check.comparing.outcomes import decide
 from histgof._check.comparing.sides import Side
 from histgof._check.comparing.weighing import weigh
 from histgof._check.reading import scan
-from histgof._check.reading.scan import FileInfo, Problem, Task
+from histgof._check.reading.found import FileInfo, Problem
+from histgof._check.reading.scan import Task
 from histgof._check.rows import Row
 from histgof._errors import HistgofError
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from histgof._check.reading.scan import Problem
+from histgof._check.reading.found import Problem
 from histgof._records import Record
 from histgof._records.axis import Axis, describe_bin
 from histgof._typing import Bools, Floats

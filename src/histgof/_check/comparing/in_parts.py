@@ -17,7 +17,8 @@ from histgof._check.comparing.finding import Finding
 from histgof._check.comparing.judge import Judge
 from histgof._check.comparing.one_by_one import Findings, Run, Tested, gather, retester
 from histgof._check.reading import scan
-from histgof._check.reading.scan import WHOLE, FileInfo, Part, Scan, Task
+from histgof._check.reading.found import FileInfo, Scan, unread
+from histgof._check.reading.scan import WHOLE, Part, Task
 
 # A smaller file, of a few hundred histograms at most, is done before processes have started.
 _LEAST_BYTES = 500_000
@@ -97,9 +98,7 @@ def _judge_whole(rules: Rules, task: Task) -> Tested:
 
 
 def _outline(read: Scan) -> Scan:
-    return Scan(
-        read.info, {name: scan.unread(x.kind) for name, x in read.found.items()}
-    )
+    return Scan(read.info, {name: unread(x.kind) for name, x in read.found.items()})
 
 
 def _joined(parts: list[Scan]) -> Scan:

@@ -16,7 +16,8 @@ from histgof._check.comparing.finding import Finding, Gap, on_bins, tested
 from histgof._check.comparing.outcomes import decide
 from histgof._check.comparing.sides import Side, measure, probe, size_ratio
 from histgof._check.comparing.yields import compare_yields
-from histgof._check.reading.scan import Found, Problem, Task
+from histgof._check.reading.found import Found, Problem
+from histgof._check.reading.scan import Task
 from histgof._check.rows import Row
 from histgof._errors import EmptyError, HistgofError, UntestableError
 from histgof._kinds import values

@@ -13,7 +13,8 @@ from histgof._check.comparing.finding import Finding
 from histgof._check.comparing.judge import Judge
 from histgof._check.comparing.weighing import Noise, weigh
 from histgof._check.reading import scan
-from histgof._check.reading.scan import FileInfo, Found, Task
+from histgof._check.reading.found import FileInfo, Found
+from histgof._check.reading.scan import Task
 from histgof._check.reading.workers import Workers
 from histgof._check.rows import Row
 from histgof._result import GofResult

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from histgof._check.comparing.sides import Side
-from histgof._check.reading.scan import Problem
+from histgof._check.reading.found import Problem
 from histgof._check.rows import Status
 
 # A file that should have this many effective entries does not lack them by chance. Even

@@ -10,7 +10,7 @@ from histgof import _kinds
 from histgof._bins.binning import Common, common_binning, rebin
 from histgof._bins.combine import Summands
 from histgof._check.comparing.baseline import Counterpart
-from histgof._check.reading.scan import Problem
+from histgof._check.reading.found import Problem
 from histgof._errors import HistgofError
 from histgof._options import Options
 from histgof._records import Record

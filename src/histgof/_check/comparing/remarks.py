@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from histgof._check.choices.rules import Rules
-from histgof._check.reading.scan import FileInfo
+from histgof._check.reading.found import FileInfo
 from histgof._check.reading.twins import find_twins
 from histgof._check.rows import Row
 from histgof._render.difference import SCATTER

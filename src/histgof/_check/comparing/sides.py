@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from histgof import _kinds
-from histgof._check.reading.scan import Problem
+from histgof._check.reading.found import Problem
 from histgof._errors import HistgofError
 from histgof._options import Options
 from histgof._records import Record

@@ -16,7 +16,8 @@ from histgof._check.comparing.outcomes import decide
 from histgof._check.comparing.pool import Pool, Sum
 from histgof._check.comparing.sides import Side
 from histgof._check.comparing.weighing import weigh
-from histgof._check.reading.scan import FileInfo, Problem, Task
+from histgof._check.reading.found import FileInfo, Problem
+from histgof._check.reading.scan import Task
 from histgof._check.reading.workers import Workers
 from histgof._check.rows import Row
 from histgof._records import Record
