@@ -89,9 +89,9 @@ def against_model(
     # The share of the observed variance that is due to the weights holds for the model too.
     # Where a bin shows little of it, that of all bins stands in.
     plain = n * np.abs(value * (1 - value))
-    overall = (observed.sum() + samples.RARE_OUTCOMES) / (
-        plain.sum() + samples.RARE_OUTCOMES
-    )
+    # The squares err on the low side, so if they show more over all bins, that is believed.
+    shown = max(observed.sum(), n @ _by_squares(value, squares))
+    overall = (shown + samples.RARE_OUTCOMES) / (plain.sum() + samples.RARE_OUTCOMES)
     expected *= (observed + overall * _OWN_SHARE) / (plain + _OWN_SHARE)
     return Differences(
         "chi2 of efficiencies",
@@ -108,10 +108,15 @@ def against_model(
 
 def _variance(n: Floats, value: Floats, squares: Floats) -> Floats:
     """Return the variance of one effective entry's outcome."""
-    by_squares = squares * (1 - value) ** 2 + (1 - squares) * value**2
     belief = n / (n + _HALF_BELIEVED)
-    variance: Floats = belief * by_squares + (1 - belief) * np.abs(value * (1 - value))
+    variance: Floats = belief * _by_squares(value, squares) + (1 - belief) * np.abs(
+        value * (1 - value)
+    )
     return variance
+
+
+def _by_squares(value: Floats, squares: Floats) -> Floats:
+    return squares * (1 - value) ** 2 + (1 - squares) * value**2
 
 
 def _needed(threshold: float | None) -> float:
