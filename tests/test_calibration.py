@@ -103,3 +103,17 @@ def test_false_alarms_of_profiles_and_efficiencies(case):
     for level, limit in points.LIMITS.items():
         assert rate(p, level) <= limit + 2 * (level / len(p)) ** 0.5
     assert rate(p, 0.05) > 0.02
+
+
+def test_independent_fills_keep_their_power_when_the_noise_is_learned():
+    nominal, learned = (
+        sum(
+            noise.run(
+                noise.Production("independent", 20, bad=1, slope=1.22, noise=x), i
+            )[1]
+            for i in range(30)
+        )
+        for x in (False, True)
+    )
+    assert 8 < nominal < 28
+    assert learned >= 0.85 * nominal

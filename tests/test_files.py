@@ -58,6 +58,7 @@ def test_a_file_that_was_not_closed(name):
 
 
 @pytest.mark.pyroot
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")  # ROOT tells of its recovery
 def test_root_recovers_nothing_more():
     root = pytest.importorskip("ROOT")
     with root.TFile(str(DATA / "unclosed.root")) as file:

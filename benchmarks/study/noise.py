@@ -17,7 +17,7 @@ from study.productions import ALPHA, check_in_memory
 
 _BINS = 30
 _AXES = (Axis("continuous", np.linspace(0, 6, _BINS + 1), (), True, True),)
-FILLS = ("clustered", "NLO counter-events", "independent")
+FILLS = ("clustered", "NLO counter-events", "independent", "a tenth filled twice")
 
 
 def _entries(
@@ -27,6 +27,9 @@ def _entries(
     w = rng.lognormal(0, 0.3 * which, events)
     if fills == "independent":
         return rng.exponential(1 / slope, events), w
+    if "twice" in fills:  # too little noise to be sure of, but enough to do harm
+        times = 1 + (rng.random(events) < 0.1)
+        return rng.exponential(1 / slope, events).repeat(times), w.repeat(times)
     if fills == "NLO counter-events":
         # A large weight, and most of it taken back a little further on.
         x, large = (
@@ -96,7 +99,11 @@ SOUND = [
     *(Production(FILLS[0], jobs, unequal=True) for jobs in (6, 20)),
 ]
 BROKEN = [
-    *(Production(FILLS[2], 20, bad=1, slope=1.2, noise=x) for x in (False, True)),
+    *(
+        Production(FILLS[2], 20, bad=1, slope=slope, noise=x)
+        for slope in (1.2, 1.27)
+        for x in (False, True)
+    ),
     *(Production(FILLS[0], jobs, bad=bad, slope=3) for jobs, bad in ((8, 2), (20, 4))),
 ]
 
@@ -114,7 +121,7 @@ def tables(results: dict[Production, Floats]) -> dict[str, str]:
         return f"{100 * share:.1f} ± {100 * error:.1f}"
 
     sound, broken = [], []
-    for (fills, jobs, unequal, bad, _, noise), found in results.items():
+    for (fills, jobs, unequal, bad, slope, noise), found in results.items():
         count, what = len(found), [fills + ", unequal jobs" * unequal, str(jobs)]
         alarms = percent(rate(found[:, 0], ALPHA), count)
         if bad:
@@ -123,6 +130,7 @@ def tables(results: dict[Production, Floats]) -> dict[str, str]:
                 [
                     *what,
                     str(bad),
+                    f"{slope:g}",
                     how,
                     f"{count:,}",
                     percent(found[:, 1].mean(), count),
@@ -142,6 +150,7 @@ def tables(results: dict[Production, Floats]) -> dict[str, str]:
                 "entries",
                 "jobs",
                 "bad",
+                "slope",
                 "judged by",
                 "productions",
                 "bad jobs found",

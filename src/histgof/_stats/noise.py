@@ -9,6 +9,7 @@ estimated, the test is an F test.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +32,10 @@ _OWN_DIRECTION, _NOISY_FACTORS = (0.7, 1.7), (1.0, 1.6)
 # The other objects of a report count for up to this many degrees of freedom, but for at most
 # twice an object's own. More would raise false alarms on a lone noisy object with two bins.
 _PRIOR_FREEDOM, _PRIOR_PER_OWN = 12.0, 2.0
+# The learned noise starts to count once the jobs show an excess of 1 sigma, and counts in full
+# from 2.5. Estimates carry small biases, so no excess is known to better than 3 %. If it is
+# not known to 9 %, as from 20 jobs and 15 groups, a harmful one could hide. Tuned on toys.
+_EVIDENCE, _BEST_KNOWN, _PRECISE = (1.0, 2.5), 0.03, (0.09, 0.12)
 
 
 class Scatter(NamedTuple):
@@ -68,6 +73,38 @@ class Scatter(NamedTuple):
         return self._replace(
             factor=max(self.factor, mixed), freedom=(own + prior) / self.modes
         )
+
+
+def evidence_of_noise(scatters: Sequence[Scatter]) -> float:
+    """Return 0 if the objects of some jobs show that their errors hold, and up to 1 if not.
+
+    An F test costs power, which is wasted where the fills are independent.
+    """
+    if not scatters:
+        return 1.0
+    factor, groups, modes, freedom = np.array(scatters).T
+    variance = 2 / (freedom * groups)
+    scale = factor * groups / modes / (1 + _CAUTION / freedom)
+    sigmas = []
+    for excess, weight in (
+        (factor - 1, 1 / variance),
+        (scale - 1, 1 / (variance + (2 / freedom) ** 2)),
+    ):
+        together = (
+            excess
+            @ weight
+            / weight.sum()
+            / math.hypot(weight.sum() ** -0.5, _BEST_KNOWN)
+        )
+        alone = (excess * np.sqrt(weight)).max() - math.sqrt(2 * math.log(len(weight)))
+        sigmas += [together, alone]
+    error = (1 / variance).sum() ** -0.5
+    return float(
+        max(
+            np.interp(max(sigmas), _EVIDENCE, (0, 1)),
+            np.interp(error, _PRECISE, (0, 1)),
+        )
+    )
 
 
 def from_comparisons(

@@ -8,7 +8,7 @@ import numpy as np
 
 from histgof._check.comparing.finding import Finding
 from histgof._check.comparing.weighing import Learned
-from histgof._stats.noise import Jobs, Scatter, from_jobs
+from histgof._stats.noise import Jobs, Scatter, evidence_of_noise, from_jobs
 from histgof._typing import Floats
 
 # With fewer, a job could be judged only by two or three degrees of freedom.
@@ -28,6 +28,7 @@ class JobNoise:
     def __init__(self) -> None:
         self._scatters: dict[str, dict[str | None, dict[int | None, Scatter]]] = {}
         self._largest = 1.0
+        self._evidence: dict[int | None, float] = {}
 
     def of(self, file: int | None, finding: Finding) -> Learned | None:
         """Return the noise for a file's object, or with `file` None for that of their sum."""
@@ -36,11 +37,17 @@ class JobNoise:
             for k, x in self._scatters.get(finding.row.name, {}).items()
         }
         gaps = {key: x for key, x in found.items() if key is not None}
+        if file not in self._evidence:
+            shapes = (x[None] for x in self._scatters.values() if None in x)
+            self._evidence[file] = evidence_of_noise(
+                [x.get(file) or x[None] for x in shapes]
+            )
         # An object with next to no entries may owe them all to one event.
         return Learned(
             found.get(None),
             gaps,
             self._largest if finding.row.statistic is None else 1.0,
+            self._evidence[file],
         )
 
     def factor(self, name: str) -> float:
@@ -81,6 +88,7 @@ class JobNoise:
 
     def finish(self) -> None:
         """Note what holds for all objects, once all have been learned."""
+        self._evidence.clear()
         self._largest = max([1.0, *map(self.factor, self._scatters)])
 
 

@@ -28,12 +28,14 @@ _POORLY_KNOWN = (
 class Learned(NamedTuple):
     """The noise of one object's statistic, if it has one, and that of its gaps by key.
 
-    `fallback` is the factor for what could not be learned.
+    `fallback` is the factor for what could not be learned. The statistic's noise counts as
+    far as there is `evidence` of any.
     """
 
     shape: Scatter | None
     gaps: Mapping[str, Scatter]
     fallback: float = 1.0
+    evidence: float = 1.0
 
 
 class Noise(Protocol):
@@ -68,7 +70,7 @@ def weigh(
     factor = 1.0
     if learned is not None:
         factor = max(learned.shape.factor if learned.shape else learned.fallback, 1.0)
-        row = _with_noise(row, learned.shape, factor)
+        row = _with_noise(row, learned, factor)
 
     flow = 0.0
     for gap in sorted(finding.gaps, key=lambda x: (abs(x.sigma), x.sigma)):
@@ -90,7 +92,7 @@ def weigh(
     )
 
 
-def _with_noise(row: Row, scatter: Scatter | None, factor: float) -> Row:
+def _with_noise(row: Row, learned: Learned, factor: float) -> Row:
     if row.significance is None:
         return row
     log_p = tails.log_tail_of(row.significance)
@@ -98,10 +100,14 @@ def _with_noise(row: Row, scatter: Scatter | None, factor: float) -> Row:
         return (
             _with_log_p(row._but(noise=factor), log_p / factor) if factor > 1 else row
         )
-    if scatter is None:
+    if (scatter := learned.shape) is None:
         return row
     statistic, ndof = row.statistic, row.ndof
     noisy, row = scatter.log_pvalue(statistic, ndof), row._but(noise=factor)
+    if learned.evidence < 1:
+        noisy = (
+            log_p + learned.evidence * (noisy - log_p) if log_p > -math.inf else log_p
+        )
     if noisy > _LOG_RARE > log_p:
         known = scatter._replace(factor=factor, freedom=_AS_IF_KNOWN)
         if tails.significance(known.log_pvalue(statistic, ndof)) > _BEYOND_DOUBT:
