@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import collections
+import importlib
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -47,6 +48,8 @@ class Request(NamedTuple):
 
 def run(request: Request, rules: Rules, workers: Workers) -> CheckReport:
     """Test, and give the verdicts."""
+    if not rules.identical:  # which has no use for it, as a rule
+        importlib.import_module("scipy.special")  # before a giant can take the memory
     files, reference = request.files, request.reference
     tasks = [
         Task(number, file, reference=reference) for number, file in enumerate(files)
