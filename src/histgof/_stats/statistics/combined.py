@@ -21,9 +21,9 @@ from histgof._typing import Floats, Ints
 
 # Each part's share of the false alarms. Those that apply are scaled to add up to 1.
 WEIGHTS = {"chi2": 0.15, "shift": 0.25, "width": 0.2, "local": 0.4, "level": 0.3}
-# Regions overlap, so they count as fewer trials than there are. Measured on Gaussian
-# pulls, for which it is largest.
-_TRIALS_PER_REGION = 0.65
+# Regions overlap, so they count as fewer trials than there are: on a line, where they lie
+# closest, and in more dimensions. Measured on toys.
+_TRIALS_PER_WINDOW, _TRIALS_PER_BOX = 0.65, 0.9
 # The harmonic mean h of several p-values is too small, though not in the far tail. So
 # p = h (1 + this h log(1/h)). Tuned on toys, to stay just below the nominal rate.
 _HARMONIC_EXCESS = 1.0
@@ -123,9 +123,8 @@ def local_part(bins: Bins, layout: Layout) -> Iterator[tuple[str, float]]:
         counts = np.where(sums.difference > 0, above, below)
         beyond = np.abs(sums.difference[counts]) - sums.allowed[counts]
         sigma = (beyond / np.sqrt(variance[counts])).max(initial=0)
-        log_p = float(scipy.special.log_ndtr(-sigma)) + math.log(
-            max(_TRIALS_PER_REGION * trials, 2)
-        )
+        each = _TRIALS_PER_WINDOW if len(shape) == 1 else _TRIALS_PER_BOX
+        log_p = float(scipy.special.log_ndtr(-sigma)) + math.log(max(each * trials, 2))
         # The chance of at least one among so many.
         yield (
             "local",
