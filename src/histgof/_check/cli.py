@@ -22,7 +22,7 @@ from histgof._errors import HistgofError
 from histgof._options import TESTS
 from histgof._render.text import printable
 
-# Python's default of 700 costs a tenth of a second in imports alone, and frees next to nothing.
+# At Python's default of 700, the modules and the rows are searched again and again.
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000
 _OUTPUTS = {"json": "strict JSON", "junit": "JUnit XML", "html": "one HTML page"}
 _EPILOG = """\

@@ -58,7 +58,7 @@ class Row:
     _hint: str = field(default="", repr=False, compare=False)
 
     def _but(self, **changes: Any) -> Row:
-        """Do what `dataclasses.replace` does, in a quarter of its time."""
+        """Do what `dataclasses.replace` does, without its checks of every field."""
         values = list(_values_of(self))
         for name, value in changes.items():
             values[_POSITIONS[name]] = value

@@ -1,6 +1,6 @@
 """Histograms, profiles and efficiencies, straight from their unpacked bytes.
 
-uproot takes twenty times as long to build its objects. But a wrong number would be worse
+uproot takes many times as long to build its objects. But a wrong number would be worse
 than any delay, so this reads only the class versions that the tests compare with uproot,
 and only if every byte count adds up. Anything else, such as an axis with labels or a list
 of fitted functions, is left to uproot.
