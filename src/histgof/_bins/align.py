@@ -11,7 +11,7 @@ from histgof._bins.select import Contents, select, tested_axes
 from histgof._errors import HistgofError
 from histgof._options import Options
 from histgof._records import Record
-from histgof._records.axis import Axis, Finder
+from histgof._records.axis import Axis, Finder, inner_of
 from histgof._records.histogram import Histogram
 from histgof._typing import Bools, Floats
 
@@ -34,29 +34,35 @@ class Alignment(NamedTuple):
 
 
 def alignment(h: Record, reference: Record | None, options: Options) -> Alignment:
-    """Find the bins to test.
-
-    The mask is given on the first record's bins. A common bin is tested only if all its
-    parts are.
-    """
+    """Find the bins to test. The mask is given on the first record's bins."""
     mine = tested_axes(h, flow=options.flow)
     mask = options.mask_for(mine)
     if reference is None:
         return Alignment(mine, mask, (Layout(mine, mask, None, h.kind),))
     theirs = tested_axes(reference, flow=options.flow)
     axes, first, second = common_binning(mine, theirs)
-    if mask is not None:
-        mask = rebin(np.where(mask, 0.0, 1.0), first, axes) == 0
-    sides = tuple(
-        Layout(
-            own,
-            mask if mask is None or maps is None else mask[np.ix_(*maps)],
-            maps,
-            role,
-        )
-        for own, maps, role in ((mine, first, h.kind), (theirs, second, "reference"))
+    mask, my_mask, their_mask = common_masks(mask, axes, first, second)
+    sides = (
+        Layout(mine, my_mask, first, h.kind),
+        Layout(theirs, their_mask, second, "reference"),
     )
     return Alignment(axes, mask, sides)
+
+
+def common_masks(
+    mask: Bools | None, axes: tuple[Axis, ...], first: Maps | None, second: Maps | None
+) -> tuple[Bools | None, Bools | None, Bools | None]:
+    """Carry a mask from the first side to the common bins, and back to both sides.
+
+    A common bin is kept only if all its parts are.
+    """
+    if mask is None:
+        return None, None, None
+    common = rebin(np.where(mask, 0.0, 1.0), first, axes) == 0
+    mine, theirs = (
+        common if x is None else common[np.ix_(*x)] for x in (first, second)
+    )
+    return common, mine, theirs
 
 
 def align(
@@ -85,7 +91,7 @@ def align(
 def pick(array: Floats, h: Record, layout: Layout, what: str) -> Floats:
     """Return the tested bins of any of a record's arrays, which must be finite there."""
     if layout.axes is not h.axes:
-        array = array[tuple(axis.inner for axis in h.axes)]
+        array = array[inner_of(h.axes)]
     if layout.mask is not None:
         array = np.where(layout.mask, array, 0)
     if (wrong := ~np.isfinite(array)).any():

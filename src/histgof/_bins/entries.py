@@ -8,7 +8,7 @@ import numpy as np
 
 from histgof._bins.select import Contents
 from histgof._errors import HistgofError
-from histgof._records.histogram import Histogram
+from histgof._records.histogram import Histogram, inner
 from histgof._typing import Floats
 
 _TOLERANCE = 1e-4
@@ -21,7 +21,7 @@ def trusted_entries(h: Histogram) -> float:
         raise HistgofError(f"Only a ROOT histogram keeps its entries. {_REMEDY}")
     sumw2 = h.variances
     effective, weighted = least_entries(h.sumw, sumw2), _is_weighted(h.sumw, sumw2)
-    sums = np.nansum(h.sumw), np.nansum(h.sumw[tuple(axis.inner for axis in h.axes)])
+    sums = np.nansum(h.sumw), np.nansum(inner(h).sumw)
     if not h.entries.is_integer():
         why = "it is not a whole number"
     elif h.entries < effective * (1 - _TOLERANCE):
@@ -68,13 +68,11 @@ def check_events(
     return []
 
 
+@np.errstate(all="ignore")
 def least_entries(sumw: Floats, sumw2: Floats) -> float:
     """Return the sum of W^2/V, which no number of fills can be below."""
-    filled = sumw2 > 0
-    sumw, sumw2 = sumw[filled], sumw2[filled]
-    with np.errstate(invalid="ignore"):
-        terms = sumw * (sumw / sumw2)
-    return float(np.fmax(terms, 0).sum())  # which drops a NaN
+    terms = (sumw * (sumw / sumw2))[sumw2 > 0.0]
+    return float(np.fmax(terms, 0.0).sum())  # which drops a NaN
 
 
 def _is_weighted(sumw: Floats, sumw2: Floats) -> bool:

@@ -11,7 +11,7 @@ from histgof._bins import storage
 from histgof._errors import HistgofError, UntestableError
 from histgof._records import Record
 from histgof._records.axis import Axis, Finder, describe_bin, shape_of
-from histgof._records.histogram import Histogram, remembered
+from histgof._records.histogram import Histogram, inner, remembered
 from histgof._typing import Bools, Floats
 
 # A content this far below one entry's weight is a floor, and changes no test.
@@ -29,7 +29,11 @@ class Contents(NamedTuple):
 
 def tested_axes(h: Record, *, flow: bool) -> tuple[Axis, ...]:
     """Return the axes, with their flow bins only if those are tested."""
-    return h.axes if flow else tuple(axis.without_flow() for axis in h.axes)
+    if flow:
+        return h.axes
+    if isinstance(h, Histogram):
+        return inner(h).axes
+    return tuple(axis.without_flow() for axis in h.axes)
 
 
 def select(
@@ -43,14 +47,13 @@ def select(
 ) -> Contents:
     """Return the contents on `axes`, which come from `tested_axes`."""
     if mask is None and not (density or unweighted or axes is h.axes):
-        return _inner(h, role)
+        return _select_inner(h, role)
     return _select(h, axes, mask, density=density, unweighted=unweighted, role=role)
 
 
 @remembered
-def _inner(h: Histogram, role: str) -> Contents:
-    axes = tested_axes(h, flow=False)
-    return _select(h, axes, None, density=False, unweighted=False, role=role)
+def _select_inner(h: Histogram, role: str) -> Contents:
+    return _select(h, inner(h).axes, None, density=False, unweighted=False, role=role)
 
 
 def _select(
@@ -62,9 +65,7 @@ def _select(
     unweighted: bool,
     role: str,
 ) -> Contents:
-    where = () if axes is h.axes else tuple(axis.inner for axis in h.axes)
-    sumw = h.sumw[where]
-    sumw2 = h.variances[where]
+    sumw, sumw2 = (h.sumw, h.variances) if axes is h.axes else inner(h)[1:]
     if mask is not None:
         sumw, sumw2 = np.where(mask, sumw, 0), np.where(mask, sumw2, 0)
     found = Finder(axes, role)
@@ -96,7 +97,7 @@ def _select(
 
 
 def _lacks_variances(sumw: Floats, sumw2: Floats) -> bool:
-    void = sumw2 <= 0
+    void = sumw2 <= 0.0
     return bool(np.count_nonzero(sumw[void]) or np.count_nonzero(sumw2[void]))
 
 

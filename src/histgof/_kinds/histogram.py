@@ -25,7 +25,7 @@ from histgof._kinds.grid import grid_of
 from histgof._models import root_function
 from histgof._options import Options
 from histgof._records import Record
-from histgof._records.histogram import Histogram, remembered
+from histgof._records.histogram import Histogram, inner, remembered
 from histgof._result import Details, GofResult, make_result
 from histgof._stats.procedure import run_test
 from histgof._stats.refusals import is_negative, positive_yields
@@ -114,8 +114,8 @@ def is_exact(h: Record) -> bool:
     """Tell whether a histogram is a prediction, with contents but variances of zero."""
     if not isinstance(h, Histogram) or h.sumw2 is None:
         return False
-    inner = tuple(axis.inner for axis in h.axes)
-    return not np.count_nonzero(h.sumw2[inner]) and bool(h.sumw[inner].any())
+    _, sumw, sumw2 = inner(h)
+    return not np.count_nonzero(sumw2) and bool(sumw.any())
 
 
 def exact_if_no_variances(h: Record) -> tuple[Record, tuple[str, ...]]:
@@ -206,8 +206,7 @@ def entries(h: Histogram) -> Histogram:
 @np.errstate(invalid="ignore", over="ignore")
 def size(h: Histogram) -> tuple[float, float]:
     """Return the effective entries without flow: bin by bin, and of all bins as one."""
-    inner = tuple(axis.inner for axis in h.axes)
-    sumw, sumw2 = h.sumw[inner], h.variances[inner]
+    _, sumw, sumw2 = inner(h)
     total, total2 = float(sumw.sum()), float(sumw2.sum())
     as_one = total * (total / total2) if total > 0 and total2 > 0 else 0.0
     return least_entries(sumw, sumw2), as_one

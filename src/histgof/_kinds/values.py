@@ -14,7 +14,7 @@ from histgof._errors import HistgofError, UntestableError
 from histgof._kinds import points
 from histgof._models import pointwise
 from histgof._options import Options
-from histgof._records.axis import Finder
+from histgof._records.axis import Finder, inner_of
 from histgof._records.histogram import Histogram
 from histgof._records.values import Values
 from histgof._result import GofResult
@@ -48,7 +48,7 @@ def resembles(h: Histogram) -> bool:
     if entries is None or not sumw.any() or (h.sumw2 is None and is_counts(h)):
         return False
     # uproot writes the sum of weights as the entries, and Divide the effective ones.
-    totals = sumw.sum(), sumw[tuple(axis.inner for axis in h.axes)].sum()
+    totals = sumw.sum(), sumw[inner_of(h.axes)].sum()
     if not entries.is_integer() or any(math.isclose(entries, x) for x in totals):
         is_ratio = np.abs(sumw).max() <= _LARGEST_RATIO < np.abs(sumw).sum()
         return bool(is_ratio or (h.sumw2 is not None and sumw[sumw2 == 0].any()))

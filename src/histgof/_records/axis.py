@@ -98,6 +98,11 @@ def shape_of(axes: tuple[Axis, ...]) -> tuple[int, ...]:
     return tuple([len(x.edges) - 1 + x.underflow + x.overflow for x in axes])
 
 
+def inner_of(axes: tuple[Axis, ...]) -> tuple[slice, ...]:
+    """Return the index that leaves the flow bins out of the contents."""
+    return tuple([axis.inner for axis in axes])
+
+
 def describe_bin(axes: tuple[Axis, ...], flat: int) -> str:
     """Name a bin by its index, which starts at 0 after any underflow, and its range."""
     if len(axes) == 1:

@@ -6,12 +6,12 @@ import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Concatenate, ParamSpec, TypeVar
+from typing import Any, ClassVar, NamedTuple, TypeVar, TypeVarTuple
 
-from histgof._records.axis import Axis
+from histgof._records.axis import Axis, inner_of
 from histgof._typing import Floats
 
-Rest = ParamSpec("Rest")
+Rest = TypeVarTuple("Rest")
 Found = TypeVar("Found")
 
 
@@ -56,16 +56,32 @@ class Histogram:
 
 
 def remembered(
-    function: Callable[Concatenate[Histogram, Rest], Found],
-) -> Callable[Concatenate[Histogram, Rest], Found]:
+    function: Callable[[Histogram, *Rest], Found],
+) -> Callable[[Histogram, *Rest], Found]:
     """Work something out once for a histogram, however many files are compared with it."""
 
     @functools.wraps(function)
-    def recall(h: Histogram, /, *args: Rest.args, **named: Rest.kwargs) -> Found:
-        key = function.__name__, *args, *named.items()
+    def recall(h: Histogram, *args: *Rest) -> Found:
+        key = function.__name__, args
         if key not in h.memo:
-            h.memo[key] = function(h, *args, **named)
+            h.memo[key] = function(h, *args)
         found: Found = h.memo[key]
         return found
 
     return recall
+
+
+class Inner(NamedTuple):
+    """A histogram's axes, contents and `variances`, less the flow bins."""
+
+    axes: tuple[Axis, ...]
+    sumw: Floats
+    sumw2: Floats
+
+
+@remembered
+def inner(h: Histogram) -> Inner:
+    """Leave out the flow bins."""
+    where = inner_of(h.axes)
+    axes = tuple([axis.without_flow() for axis in h.axes])
+    return Inner(axes, h.sumw[where], h.variances[where])

@@ -20,10 +20,12 @@ def is_histogram(source: Any) -> bool:
     """Tell whether an object is meant as a histogram, even one that is refused."""
     if isinstance(source, np.ndarray):
         return False
+    if isinstance(source, Record):
+        return True
     if pyroot.recognizes(source):
         return not (source.InheritsFrom("TF1") or source.InheritsFrom("RooAbsReal"))
     return (
-        isinstance(source, Record | str | os.PathLike)
+        isinstance(source, str | os.PathLike)
         or boost.recognizes(source)
         or _parts(source) is not None
         or uproot_object.recognizes(source)
@@ -34,10 +36,10 @@ def is_histogram(source: Any) -> bool:
 
 def read(source: Any) -> Record:
     """Return the record of a histogram, or refuse it."""
-    if boost.recognizes(source):
-        return boost.read(source)
     if isinstance(source, Record):
         return source
+    if boost.recognizes(source):
+        return boost.read(source)
     if isinstance(source, str | os.PathLike):
         found = path.read(os.fspath(source))
         return _sum(found) if isinstance(found, list) else found

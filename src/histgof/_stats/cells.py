@@ -14,7 +14,7 @@ SLACK = 1 - 1e-6
 # Added to a divisor that may be zero. It changes no number that a weight can have.
 TINY = 1e-300
 # Chance rarely halves a complete group, so V/W is left alone until it doubles.
-_SCALE_CAP = 2
+_SCALE_CAP = 2.0
 
 
 class Cells(NamedTuple):
@@ -44,6 +44,16 @@ class Cells(NamedTuple):
         return Cells(sumw, sumw2, sums[0], local / sums[1])
 
 
+def largest(array: Floats | Ints) -> float:
+    """Return `array.max()`, in a third of its time on a hundred bins."""
+    return array.item(array.argmax())
+
+
+def smallest(array: Floats) -> float:
+    """Return `array.min()`, likewise."""
+    return array.item(array.argmin())
+
+
 def add_up(group: Ints, rows: Iterable[Floats]) -> Floats:
     """Sum each row by group."""
     return np.array([np.bincount(group, row) for row in rows])
@@ -55,7 +65,7 @@ def number_runs(starts: Ints, size: int) -> Ints:
         return starts
     number = np.zeros(size, np.intp)
     number[starts[1:]] = 1
-    return number.cumsum()
+    return np.add.accumulate(number)
 
 
 def magnitude(sumw: Floats, sumw2: Floats) -> Floats:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
 
 import numpy as np
@@ -32,7 +31,7 @@ def run_test(
     """
     yields = positive_yields(sumw, sumw2)
     if model is None:
-        live = sumw2[0] + sumw2[1] > 0
+        live = sumw2[0] + sumw2[1] > 0.0
         shape = sumw[0] / yields[0] + sumw[1] / yields[1]
     else:
         live, shape = model > 0, model
@@ -124,7 +123,7 @@ def _setting_aside(
     elif plan.total is not None:
         return None
     try:
-        grid = dataclasses.replace(grid, mask=kept.reshape(grid.mask.shape))
+        grid = grid._replace(mask=kept.reshape(grid.mask.shape))
         outcome = run_test(sumw * kept, sumw2 * kept, rest, grid, plan)
     except HistgofError:
         return None
@@ -152,12 +151,12 @@ def _first_estimate(
             factor = yields[0] * chi2.fit_model(sumw[0], yields[0] * shape, local[0])
         return Cells(sumw, sumw2, factor * shape, local), factor
 
-    around.units = units = np.ones((2, 1))
+    factor = 1.0
     if not plan.same_yield:
-        units[1] = yields[0] / yields[1]
-        units[1] *= chi2.fit_reference(sumw * units, local * units, steps=1)
+        factor = chi2.fit_reference(sumw, local, yields[0] / yields[1], steps=1)
+        around.units = units = np.array([[1.0], [factor]])
         sumw, sumw2, local = sumw * units, sumw2 * units * units, local * units
-    return Cells(sumw, sumw2, chi2.pooled(sumw, local), local), float(units[1, 0])
+    return Cells(sumw, sumw2, chi2.pooled(sumw, local), local), factor
 
 
 def _impossible(

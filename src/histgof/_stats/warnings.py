@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import scipy
 
-from histgof._stats.cells import SLACK, TINY, Cells
+from histgof._stats.cells import SLACK, TINY, Cells, largest, smallest
 from histgof._stats.merging import Grouping
 from histgof._stats.outcome import Fit, Plan
 from histgof._typing import Floats, Ints
@@ -98,7 +98,7 @@ def _broken_validity_rule(groups: Cells, unit: str) -> Iterator[str]:
 def _too_small_for_weights(groups: Cells, wanted: Floats) -> Iterator[str]:
     """Warn if the groups are far smaller than the spread of the weights demands."""
     entries = groups.mu / groups.local
-    if not np.count_nonzero(entries < _ENOUGH):
+    if smallest(entries) >= _ENOUGH:
         return
     short = entries < np.minimum(_SHORT * wanted, _ENOUGH)
     if np.count_nonzero(short & (wanted > _SPREAD)):
@@ -128,8 +128,8 @@ def drowned_pull(fit: Fit, name: Callable[[int], str]) -> Iterator[str]:
     count = len(fit.pulls)
     if not _FAR_BELOW**2 < fit.statistic < count + _QUIET_SIGMAS * math.sqrt(2 * count):
         return
-    far = (fit.pulls < -_FAR_BELOW) | (fit.pulls > _FAR_ABOVE)
-    if np.count_nonzero(far):
+    if smallest(fit.pulls) < -_FAR_BELOW or largest(fit.pulls) > _FAR_ABOVE:
+        far = (fit.pulls < -_FAR_BELOW) | (fit.pulls > _FAR_ABOVE)
         worst = int(np.abs(fit.pulls * far).argmax())
         yield (
             f"The pull at {name(worst)} is {fit.pulls[worst]:+.1f}, but among {count} "
@@ -200,7 +200,7 @@ def _beyond_reference(entries: Floats, bins: Cells) -> Ints:
     stretch: Ints = filled.cumsum()
     surprise = entries * ~filled * np.log1p(bins.local[0] / bins.local[1])
     surprise = np.bincount(stretch, surprise)
-    if surprise.max() < math.log(len(surprise) / _RARE):
+    if largest(surprise) < math.log(len(surprise) / _RARE):
         return stretch[:0]
     return np.flatnonzero((stretch == surprise.argmax()) & ~filled & (entries != 0))
 

@@ -73,12 +73,12 @@ def tested(row: Row, result: GofResult, against: str) -> Row:
 
 def _habits(pulls: Floats) -> tuple[float | None, float | None]:
     """Return the pulls' kurtosis, and the correlation between neighbours."""
-    if not 0 < (total := float(pulls @ pulls)) < _HUGE:
+    if not 0 < (total := float(pulls.dot(pulls))) < _HUGE:
         return None, None
     squares = pulls * pulls
     return (
-        len(pulls) * float(squares @ squares) / total / total,
-        float(pulls[1:] @ pulls[:-1]) / total,
+        len(pulls) * float(squares.dot(squares)) / total / total,
+        float(pulls[1:].dot(pulls[:-1])) / total,
     )
 
 
@@ -99,7 +99,7 @@ def on_bins(result: GofResult) -> Floats:
     """Share each pull among its bins, keeping the statistic, so that jobs can be compared."""
     group, pulls = result.groups.ravel(), result.pulls
     each = np.zeros(len(pulls) + 1)  # the last one is for the bins that were not tested
-    if 0 < (squares := float(pulls @ pulls)) < math.inf:
+    if 0 < (squares := float(pulls.dot(pulls))) < math.inf:
         each[:-1] = pulls * np.sqrt(
             result.statistic / squares / np.bincount(group + 1)[1:]
         )

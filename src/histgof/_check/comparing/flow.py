@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from histgof import _kinds
-from histgof._bins.binning import common_binning, rebin
+from histgof._bins.align import common_masks
+from histgof._bins.binning import common_binning
 from histgof._check.comparing.finding import Gap
 from histgof._options import Options
 from histgof._records import Record
 from histgof._records.axis import Axis
-from histgof._records.histogram import Histogram, remembered
+from histgof._records.histogram import Histogram, inner, remembered
 from histgof._stats.shares import Split, difference_in_sigma
 from histgof._typing import Bools, Floats
 
@@ -35,19 +36,13 @@ def compare_flow(h: Record, other: Record, label: str, options: Options) -> Flow
     first, second = (_kinds.named(x.kind).entries(x) for x in (h, other))
     if first is None or second is None or not (has_flow(first) or has_flow(second)):
         return Flow()
-    masks: list[Bools | None] = [None, None]
-    axes, *maps = common_binning(first.axes, second.axes)
-    if (mask := mask_with_flow(first.axes, options)) is not None:
-        common = rebin(np.where(mask, 0.0, 1.0), maps[0], axes) == 0
-        masks = [common if way is None else common[np.ix_(*way)] for way in maps]
+    common = common_binning(first.axes, second.axes)
+    _, *masks = common_masks(mask_with_flow(first.axes, options), *common)
+    axes = common.axes
     sides = []
     for side, mask in zip((first, second), masks, strict=True):
-        found = (
-            _all_splits(side, options.density)
-            if mask is None
-            else _splits(side, options.density, mask)
-        )
-        if found is None:
+        split = _splits_once if mask is None else _splits
+        if (found := split(side, options.density, mask)) is None:
             where = "Its flow bins" if side is first else f"The flow bins in {label}"
             return Flow(
                 warning=f"{where} hold what no fills give, and were not compared."
@@ -70,7 +65,7 @@ def compare_flow(h: Record, other: Record, label: str, options: Options) -> Flow
 
 
 def _splits(
-    h: Histogram, is_density: bool, mask: Bools | None = None
+    h: Histogram, is_density: bool, mask: Bools | None
 ) -> dict[tuple[int, str], Split] | None:
     """Return the sums at each end of each axis, unless no fills can give them."""
     arrays = np.array([h.sumw, h.variances])
@@ -80,23 +75,21 @@ def _splits(
     totals = arrays.reshape(2, -1).sum(axis=1).tolist()
     splits = {_NOWHERE: Split(0.0, 0.0, *totals)}
     for number, axis in enumerate(h.axes):
-        ends = arrays.take(list(_ENDS.values()), number + 1).swapaxes(1, number + 1)
-        for name, sums in zip(
-            _ENDS, ends.reshape(2, 2, -1).sum(axis=2).T.tolist(), strict=True
-        ):
+        lines = arrays.swapaxes(1, number + 1)
+        for name, end in _ENDS.items():
             if getattr(axis, name):
+                sums = lines[:, end].reshape(2, -1).sum(axis=1).tolist()
                 splits[number, name] = Split(*sums, *totals)
     return splits
 
 
-_all_splits = remembered(_splits)
+_splits_once = remembered(_splits)
 
 
 @remembered
 def has_flow(h: Histogram) -> bool:
     """Tell whether there is anything in the flow bins."""
-    inner = h.variances[tuple(axis.inner for axis in h.axes)]
-    return bool(np.count_nonzero(h.variances) > np.count_nonzero(inner))
+    return bool(np.count_nonzero(h.variances) > np.count_nonzero(inner(h).sumw2))
 
 
 def mask_with_flow(axes: tuple[Axis, ...], options: Options) -> Bools | None:
@@ -113,7 +106,7 @@ def mask_with_flow(axes: tuple[Axis, ...], options: Options) -> Bools | None:
 
 
 def _are_fills(arrays: Floats, *, has_sumw2: bool) -> bool:
-    sumw, sumw2 = arrays
+    sumw, sumw2 = arrays[0], arrays[1]
     if not math.isfinite(float(np.abs(arrays).sum())) or sumw2.min() < 0:
         return False
     if has_sumw2:

@@ -69,7 +69,7 @@ def _greedy(fill: Floats, walls: Ints) -> Ints:
         np.minimum(np.maximum(fill, -_MOST_FILL), _MOST_FILL), out=reached[1:]
     )
     np.maximum.accumulate(reached, out=reached)
-    end = reached.searchsorted(reached + 1).tolist()
+    end = reached.searchsorted(reached + 1.0).tolist()
     starts = []
     for start, wall in itertools.pairwise([*walls.tolist(), len(fill)]):
         starts.append(start)

@@ -2,22 +2,19 @@
 
 from __future__ import annotations
 
-import bisect
 import functools
 import itertools
 from typing import NamedTuple
 
 import numpy as np
 
-from histgof._stats.cells import SLACK, TINY
+from histgof._stats.cells import SLACK, TINY, largest, magnitude
 from histgof._typing import Floats
 
-# A window is a block of bins with its two neighbours.
-_BLOCKS = 3
 # Fewer filled bins can follow the model by chance.
 _TREND_BINS = 8
 # Weights that vary by less than this factor are handled well enough as noise.
-_TREND_RANGE = 100
+_TREND_RANGE = 100.0
 # A trend counts if it leaves at most this share of the variance of log(weight).
 _TREND_RESIDUAL = 0.25
 # The trend is a divisor, and is squared: this keeps the result finite.
@@ -63,84 +60,82 @@ class _Windows:
 
     def __init__(self, sumw: Floats, sumw2: Floats) -> None:
         self.sumw, self.sumw2, self._absolute = sumw, sumw2, np.abs(sumw)
-        self.magnitude = np.maximum(self._absolute, np.sqrt(sumw2))
+        self.magnitude = magnitude(sumw, sumw2)
         self._pyramid: _Pyramid | None = None
 
     def scale(self, enough: float | Floats) -> Floats:
-        """Return V/W of the smallest window with enough effective entries.
-
-        A wide window can drown a thinly sampled tail in the small weights of the bulk.
-        So the scale is at least half the typical weight in each narrower window.
-        """
+        """Return V/W of the smallest window with enough effective entries."""
         enough = enough * SLACK
         filled = self._absolute > np.sqrt(enough * self.sumw2)
         if np.count_nonzero(filled) == filled.size:
             return self.sumw2 / self._absolute
         if self._pyramid is None:
             self._pyramid = _build(self.sumw, self.sumw2, self.magnitude)
-        entries, own, least, scale = self._pyramid
-        inherits = entries <= enough
-        value, inherit = np.where(inherits, least, own), inherits.astype(float)
-        # Above the first level whose windows all have enough, nothing matters.
-        levels = _levels(self.sumw.shape[1])
-        wide = 1 + np.logical_or.reduce(inherits).tobytes().rfind(1)
-        if (count := bisect.bisect_left(levels.starts, wide + 1)) < len(levels.spans):
-            scale = value[:, levels.spans[count]]
-        for span in reversed(levels.spans[:count]):
-            scale = (
-                scale.repeat(2, axis=1)[:, : span.stop - span.start] * inherit[:, span]
-            )
-            np.maximum(scale, value[:, span], out=scale)
-        np.divide(self.sumw2, self._absolute, out=scale, where=filled)
+        scale = _descend(self._pyramid, enough)
+        np.putmask(scale, filled, self.sumw2 / (self._absolute + TINY))
         return scale
 
 
-class _Levels(NamedTuple):
-    """Where the levels of a pyramid lie in one row, with a gap between any two."""
-
-    starts: list[int]
-    spans: list[slice]
-
-
-@functools.lru_cache(maxsize=256)
-def _levels(size: int) -> _Levels:
-    sizes = [size]
-    while sizes[-1] > _BLOCKS:
-        sizes.append((sizes[-1] + 1) // 2)
-    starts = list(itertools.accumulate([0, *(x + 1 for x in sizes[:-1])]))
-    return _Levels(
-        starts, [slice(a, a + x) for a, x in zip(starts, sizes, strict=True)]
-    )
-
-
 class _Pyramid(NamedTuple):
-    """Each window's effective entries, V/W and half its typical weight; and V/W of all."""
+    """Each window's effective entries, V/W, and half its typical weight.
 
+    A window is a block of bins with its two neighbours. The `levels` lie side by side,
+    from blocks of one bin up to blocks of which there are only two.
+    """
+
+    levels: list[slice]
     entries: Floats
     own: Floats
     least: Floats
-    overall: Floats
+
+
+def _descend(pyramid: _Pyramid, enough: float | Floats) -> Floats:
+    """Hand the scale of wide windows down to the narrower ones that lack entries.
+
+    A wide window can drown a thinly sampled tail in the small weights of the bulk.
+    So the scale is at least half the typical weight in each narrower window.
+    """
+    levels, entries, own, least = pyramid
+    lacking = entries <= enough
+    # Transposed, each level is one piece of memory, which NumPy handles faster.
+    value = np.where(lacking, least, own).T.copy()
+    inherits = lacking.T.astype(float, order="C")
+    below = list(
+        itertools.takewhile(lambda x: np.count_nonzero(inherits[x]), levels[:-1])
+    )
+    scale = own.T[levels[len(below)]]
+    for level in reversed(below):
+        wider = scale.repeat(2, axis=0)[: level.stop - level.start]
+        scale = np.maximum(wider * inherits[level], value[level])
+    return scale.T.copy()
+
+
+@functools.lru_cache(maxsize=256)
+def _levels(size: int) -> list[slice]:
+    """Lay out the levels with an empty block between any two."""
+    levels = [slice(0, size)]
+    while size > 2:
+        start, size = levels[-1].stop + 1, (size + 1) // 2
+        levels.append(slice(start, start + size))
+    return levels
 
 
 def _build(sumw: Floats, sumw2: Floats, magnitudes: Floats) -> _Pyramid:
-    (rows, size), spans = sumw.shape, _levels(sumw.shape[1]).spans
-    padded = np.zeros((3 * rows, spans[-1].stop + 2))
-    blocks = padded[:, 1:]
+    (rows, size), levels = sumw.shape, _levels(sumw.shape[1])
+    padded = np.zeros(3 * rows * (levels[-1].stop + 1) + 2)
+    blocks = padded[1:-1].reshape(3 * rows, -1)
     np.concatenate([sumw, sumw2, magnitudes], out=blocks[:, :size])
-    for below, span in itertools.pairwise(spans):
-        left, right = (
-            blocks[:, below.start : below.stop : 2],
-            blocks[:, below.start + 1 : below.stop + 1 : 2],
-        )
-        np.add(left, right, out=blocks[:, span])
-    windows = padded[:, :-2] + padded[:, 1:-1] + padded[:, 2:]
-    content, variance = np.abs(windows[:rows]), windows[rows : 2 * rows]
-    top = blocks[:, spans[-1]].sum(axis=1, keepdims=True).repeat(2, axis=1)
+    for below, level in itertools.pairwise(levels):
+        left = blocks[:, below.start : below.stop : 2]
+        right = blocks[:, below.start + 1 : below.stop + 1 : 2]
+        np.add(left, right, out=blocks[:, level])
+    windows = (padded[:-2] + padded[1:-1] + padded[2:]).reshape(3, rows, -1)
+    content, variance = np.abs(windows[0]), windows[1]
     return _Pyramid(
+        levels,
         entries=content * (content / (variance + TINY)),
         own=variance / (content + TINY),
-        least=variance / (2 * windows[2 * rows :] + TINY),
-        overall=top[rows : 2 * rows] / top[:rows],
+        least=variance / (2.0 * windows[2] + TINY),
     )
 
 
@@ -150,12 +145,11 @@ def _weight_trend(sumw: Floats, weights: Floats, shape: Floats) -> Floats | None
     That is the `shape`, where it explains most of a wide variation from bin to bin.
     Such a variation would otherwise pass for noise, and call for huge groups.
     """
-    small = weights * (weights < weights.max(axis=1, keepdims=True) / _TREND_RANGE)
-    if sumw.shape[1] < _TREND_BINS or not np.count_nonzero(small):
-        return None
     trend = None
-    for row in small.any(axis=1).nonzero()[0]:
+    for row in range(len(sumw)):
         weight = weights[row]
+        if not np.count_nonzero(weight[weight < largest(weight) / _TREND_RANGE]):
+            continue
         # Against a reference, the other side judges: a lone weight is its own shape.
         level = shape if len(sumw) == 1 else sumw[1 - row]
         filled = ((weight > 0) & (level > 0)).nonzero()[0]

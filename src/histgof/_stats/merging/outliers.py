@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from histgof._stats.cells import TINY, Cells, magnitude
+from histgof._stats.cells import TINY, Cells, largest, magnitude, smallest
 from histgof._stats.merging.path import Grid
 from histgof._stats.outcome import Outcome
 from histgof._typing import Bools, Floats, Ints
@@ -23,7 +23,7 @@ OVERWHELMING = 100
 # A huge weight leaves its bin under this many effective entries, unless the bin is very
 # full. Categories may well have weights of different sizes, so there it must be nearly
 # alone.
-_THIN_BIN, _THIN_CATEGORY = 50, 2.5
+_THIN_BIN, _THIN_CATEGORY = 50.0, 2.5
 # In a very full bin, one weight betrays itself by an excess of one sigma, give or take
 # this.
 _ONE_SIGMA_OR_SO = 0.7
@@ -47,15 +47,15 @@ def isolate_outliers(group: Ints, bins: Cells, grid: Grid) -> Ints:
     sumw, sumw2, mu, local = bins
     trials, local = math.log(len(mu)), local * grid.clustering
     variance = np.maximum(sumw2, np.abs(mu) * local)
-    far = (sumw - mu) ** 2 > (_FAR_SIGMAS**2 + 2 * trials) * variance
-    hole = (sumw2 == 0) & (mu > (_HOLE_ENTRIES + trials) * local)
-    outlier = far | hole
+    outlier = (sumw - mu) ** 2 > (_FAR_SIGMAS**2 + 2 * trials) * variance
+    if np.count_nonzero(sumw2) < sumw2.size:
+        outlier |= (sumw2 == 0) & (mu > (_HOLE_ENTRIES + trials) * local)
     if not np.count_nonzero(outlier):
         return group
-    outlier = outlier.any(axis=0)
-    piece = outlier.cumsum()
+    alone = outlier.any(axis=0)
+    piece = alone.cumsum()
     # On a line, what is left on either side of an outlier stays apart.
-    piece = 2 * piece - outlier if grid.is_line else piece * outlier
+    piece = 2 * piece - alone if grid.is_line else piece * alone
     return np.unique(group * (piece.max() + 1) + piece, return_inverse=True)[1]
 
 
@@ -64,7 +64,7 @@ def find_huge_weights(
 ) -> Floats | None:
     """Return how many times larger than those nearby each dominant weight is, if any."""
     thin = bins.sumw**2 < (_THIN_BIN if ordered else _THIN_CATEGORY) * bins.sumw2
-    if ordered and bins.local.max() > _EVEN * bins.local.min():
+    if ordered and largest(bins.local) > _EVEN * smallest(bins.local):
         error = np.sqrt(bins.sumw2)
         thin |= np.abs(bins.sumw - bins.mu - error) < _ONE_SIGMA_OR_SO * error
     elif not np.count_nonzero(thin):
@@ -85,9 +85,9 @@ def _dominance(sumw: Floats, sumw2: Floats, mu: Floats, thin: Bools) -> Floats:
     filled = sumw2.nonzero()[0]
     variance = sumw2[filled]
     weight = variance / magnitude(sumw[filled], variance)
-    if weight.max() <= _EVEN * (least := weight.min()):
+    if largest(weight) <= _EVEN * (least := smallest(weight)):
         return times
-    suspects = (thin[filled] & (variance > (_HUGE * least) ** 2)).nonzero()[0]
+    suspects = (thin[filled] & (variance > np.square(_HUGE * least))).nonzero()[0]
     if not len(suspects):
         return times
     padded = np.zeros(len(filled) + 2 * _REACH)

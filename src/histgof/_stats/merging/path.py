@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,8 +15,7 @@ from histgof._typing import Bools, Floats, Ints
 _OBLONG = 1.5
 
 
-@dataclass(frozen=True)
-class Grid:
+class Grid(NamedTuple):
     """How the bins lie.
 
     `mask` is True for the bins to test. `categories` maps each axis that has no
@@ -35,8 +34,7 @@ class Grid:
         return self.mask.ndim == 1 and not self.categories
 
 
-@dataclass(frozen=True)
-class Path:
+class Path(NamedTuple):
     """Flat indices of bins, neighbours next to each other.
 
     `walls` holds the positions, 0 among them, before which a group should end: the

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from histgof._stats.cells import TINY, Cells, group_scale
+from histgof._stats.cells import TINY, Cells, group_scale, largest
 from histgof._stats.merging.join import join
 from histgof._stats.merging.local_scale import Surroundings
 from histgof._stats.merging.path import Grid, Path
@@ -38,17 +38,17 @@ _BINS_TO_MEASURE_NOISE = 8
 # spread the weights far more than most.
 _STEEP_BINS = 3
 # Bins this many times the threshold would not be joined whatever their local scale.
-_WELL_FILLED = 3
+_WELL_FILLED = 3.0
 # A slope through fewer groups, and so fewer than four bends, is mostly chance.
 _GROUPS_FOR_A_SLOPE = 6
 # Weights of both signs give a slope of about 1. A steeper one has another cause.
 _STEEPEST_SLOPE = 1.5
 # A group this many times its model is a defect, and must not set the slope alone.
-_LARGEST_EXCESS = 3
+_LARGEST_EXCESS = 3.0
 # The step by which a threshold that leaves too few groups is lowered: about 1/sqrt(2).
 _RETREAT = 0.7
 # A window holds two groups' entries, so that no group's own luck sets its size.
-WINDOW_GROUPS = 2
+WINDOW_GROUPS = 2.0
 
 
 class Merging(NamedTuple):
@@ -64,7 +64,7 @@ class Merging(NamedTuple):
 
 def merge_to(threshold: float, bins: Cells, grid: Grid, path: Path) -> Merging:
     """Join bins until each group expects `threshold` effective entries."""
-    wanted = np.full((len(bins.sumw), 1), threshold)
+    wanted = np.array([[threshold]] * len(bins.sumw))
     return Merging(join(wanted, bins, grid, path), bins, wanted)
 
 
@@ -86,7 +86,7 @@ def merge_adaptively(
             min(plain, _STEEP_BINS * rest)
             for plain, rest in zip(noise, left, strict=True)
         ]
-    thresholds = list(map(threshold_for, noise, entries))
+    thresholds = [threshold_for(x, entries[row]) for row, x in enumerate(noise)]
     if max(thresholds) == BASE_THRESHOLD:
         return first
     wanted = np.array(thresholds)[:, None]
@@ -101,9 +101,9 @@ def merge_adaptively(
             wanted = np.array([[threshold_for(signed, entries[0])]])
     bins = bins._replace(local=around.scale(WINDOW_GROUPS * wanted))
     threshold = wanted
-    while threshold.max() > BASE_THRESHOLD:
+    while largest(threshold) > BASE_THRESHOLD:
         group = join(threshold, bins, grid, path)
-        if group.max() + 1 >= least:
+        if largest(group) + 1 >= least:
             return Merging(group, bins, wanted)
         threshold = np.maximum(_RETREAT * threshold, BASE_THRESHOLD)
     return Merging(first.group, first.bins, wanted)
@@ -118,13 +118,12 @@ def _weight_noise(y: Floats, entries: Floats) -> list[float]:
     """
     size = np.abs(_bends(y, entries))
     size.sort()
-    count = size.shape[1]
-    noise = []
-    for row in size:
-        median = (row[count // 2] ** 2 + row[(count - 1) // 2] ** 2) / 2
-        mean = np.minimum(row, _LARGEST_BEND).sum() / count
+    count, noise = size.shape[1], []
+    for row, total in enumerate(np.minimum(size, _LARGEST_BEND).sum(axis=1).tolist()):
+        low, high = size.item(row, (count - 1) // 2), size.item(row, count // 2)
+        median, mean = (low * low + high * high) / 2, total / count
         larger = max(median / _CHI2_MEDIAN, mean**2 * math.pi / 2)
-        noise.append(min(float(larger), _MAX_NOISE))
+        noise.append(min(larger, _MAX_NOISE))
     return noise
 
 
@@ -143,7 +142,7 @@ def _signed_weight_noise(y: Floats, excess: Floats, entries: Floats) -> float | 
     if y.shape[1] < _GROUPS_FOR_A_SLOPE:
         return None
     follower, leader = _bends(np.concatenate([y, excess]), entries)
-    slope = -float(follower @ leader) / (float(leader @ leader) + TINY)
+    slope = -float(follower.dot(leader)) / (float(leader.dot(leader)) + TINY)
     if not 0 < slope < _STEEPEST_SLOPE:
         return None
     return slope**2 + _weight_noise(y + slope * excess, entries)[0]
@@ -151,9 +150,9 @@ def _signed_weight_noise(y: Floats, excess: Floats, entries: Floats) -> float | 
 
 def _bends(y: Floats, entries: Floats) -> Floats:
     """Return second differences, over their error for a variance of 1 / entries."""
-    inverse = 1 / (np.abs(entries) + TINY)
-    variance = 4 * inverse[:, 1:-1] + inverse[:, :-2] + inverse[:, 2:]
-    return (2 * y[:, 1:-1] - y[:, :-2] - y[:, 2:]) / np.sqrt(variance)
+    y, inverse = y.T.copy(), np.reciprocal(np.abs(entries.T, order="C") + TINY)
+    variance = 4.0 * inverse[1:-1] + inverse[:-2] + inverse[2:]
+    return ((2.0 * y[1:-1] - y[:-2] - y[2:]) / np.sqrt(variance)).T
 
 
 def threshold_for(noise: float, entries: Floats) -> float:

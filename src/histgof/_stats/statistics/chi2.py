@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from histgof._stats.cells import Cells, group_scale
+from histgof._stats.cells import Cells, group_scale, smallest
 from histgof._stats.outcome import Fit, Plan
 from histgof._stats.statistics.yields import yield_term
 from histgof._typing import Floats
@@ -17,6 +17,7 @@ from histgof._typing import Floats
 # The iteration for rho takes under ten steps as a rule. These only bound it.
 _MOST_STEPS = 200
 _CONVERGED = 1e-12
+_Pair = tuple[Floats, Floats]
 
 
 def name(plan: Plan, histograms: int, groups: int) -> str:
@@ -49,8 +50,8 @@ def with_scale(groups: Cells, scale: Floats, plan: Plan) -> Fit:
 
 def fit_model(sumw: Floats, mu: Floats, scale: Floats) -> float:
     """Return the factor on `mu` that fits best, counting in effective entries."""
-    inverse = 1 / scale
-    factor = float(inverse @ sumw) / float(inverse @ mu)
+    inverse = np.reciprocal(scale)
+    factor = float(inverse.dot(sumw)) / float(inverse.dot(mu))
     return factor if factor > 0 else 1.0
 
 
@@ -60,15 +61,17 @@ def against_model(sumw: Floats, mu: Floats, scale: Floats, *, fit: bool) -> Fit:
     mu = factor * mu
     errors = np.sqrt(mu) * np.sqrt(scale)
     pulls = (sumw - mu) / errors
-    return Fit(float(pulls @ pulls), factor, pulls, errors)
+    return Fit(float(pulls.dot(pulls)), factor, pulls, errors)
 
 
-def fit_reference(sumw: Floats, scale: Floats, steps: int = _MOST_STEPS) -> float:
-    """Return the factor rho on the reference that fits best.
+def fit_reference(
+    sumw: Floats, scale: Floats, rho: float = 1.0, steps: int = _MOST_STEPS
+) -> float:
+    """Return the factor rho on the reference that fits best, starting from a guess.
 
     With the common shape q eliminated, sum (W1 - rho W2) / (s1 + rho s2) = 0.
     """
-    rho, mine, theirs = 1.0, scale[0], scale[1]
+    mine, theirs = scale[0], scale[1]
     for _ in range(steps):
         first, second = sumw.dot(np.reciprocal(mine + rho * theirs)).tolist()
         if first <= 0 or second <= 0:
@@ -81,8 +84,8 @@ def fit_reference(sumw: Floats, scale: Floats, steps: int = _MOST_STEPS) -> floa
 
 def pooled(sumw: Floats, scale: Floats) -> Floats:
     """Return the content that two histograms of equal yield both expect."""
-    shares = scale / (scale[0] + scale[1])
-    content: Floats = shares[1] * sumw[0] + shares[0] * sumw[1]
+    both = scale[0] + scale[1]
+    content: Floats = scale[1] / both * sumw[0] + scale[0] / both * sumw[1]
     return content
 
 
@@ -91,23 +94,21 @@ def against_reference(
 ) -> Fit:
     """Return the sum of (W1 - rho W2)^2 over its variance."""
     rho = fit_reference(sumw, scale) if fit else 1.0
-    units = np.array([[1.0], [rho]])
-    sumw, sumw2, scale = sumw * units, sumw2 * units**2, scale * units
-    variance = pooled(sumw, scale) * (scale[0] + scale[1])
+    w1, v1, s1 = sumw[0], sumw2[0], scale[0]
+    w2, v2, s2 = rho * sumw[1], rho * rho * sumw2[1], rho * scale[1]
+    difference, variance = w1 - w2, w1 * s2 + w2 * s1
     if capped and len(variance) > 1:
-        variance = _capped(variance, sumw[0] - sumw[1], sumw2, scale)
-    if sumw.min() <= 0:
+        variance = _capped(variance, difference, (v1, v2), (s1, s2))
+    if smallest(sumw) <= 0:
         # Where weights cancel, the pooled content says nothing of the variance.
         cancelled = ((sumw <= 0) & (sumw2 > 0)).any(axis=0)
-        variance = np.maximum(variance, cancelled * (sumw2[0] + sumw2[1]))
+        variance = np.maximum(variance, cancelled * (v1 + v2))
     errors = np.sqrt(variance)
-    pulls = (sumw[0] - sumw[1]) / errors
-    return Fit(float(pulls @ pulls), rho, pulls, errors)
+    pulls = difference / errors
+    return Fit(float(pulls.dot(pulls)), rho, pulls, errors)
 
 
-def _capped(
-    variance: Floats, difference: Floats, sumw2: Floats, scale: Floats
-) -> Floats:
+def _capped(variance: Floats, difference: Floats, sumw2: _Pair, scale: _Pair) -> Floats:
     """Hold the pooled variance down, if the weights act like those of both signs.
 
     With such weights V/W rises when W falls. The pooled variance then grows with the
@@ -115,11 +116,11 @@ def _capped(
     V1 + V2 does that, nor the pooled variance with the neighbours' ratio s1/s2, so the
     larger of those is the cap. For equal weights it changes nothing.
     """
-    root = np.sqrt(scale[0] / scale[1])
-    ratio = np.concatenate([root[1:2], root[:-1]]) * np.concatenate(
-        [root[1:], root[-2:-1]]
-    )
-    if np.log(root * root / ratio) @ (difference / (scale[0] + scale[1])) >= 0:
+    (v1, v2), (s1, s2) = sumw2, scale
+    root = np.sqrt(s1 / s2)
+    mirrored = np.concatenate([root[1:2], root, root[-2:-1]])
+    ratio = mirrored[:-2] * mirrored[2:]
+    if np.log(root * root / ratio).dot(difference / (s1 + s2)) >= 0:
         return variance
-    cap: Floats = np.maximum(sumw2[0] + sumw2[1], sumw2[0] / ratio + sumw2[1] * ratio)
+    cap: Floats = np.maximum(v1 + v2, v1 / ratio + v2 * ratio)
     return np.minimum(variance, cap)
