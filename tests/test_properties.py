@@ -8,7 +8,7 @@ import hist
 import numpy as np
 import pytest
 import uproot
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from helpers import histogram, quietly
@@ -66,6 +66,27 @@ def test_rescaling_a_reference_changes_nothing(sample, a, b):
     assert answer(h * a, reference * b) == same(answer(h, reference))
 
 
+@pytest.mark.parametrize("test", ["chi2", "combined"])
+@pytest.mark.parametrize("weights", ["spread", "cancelling", "one huge"])
+@pytest.mark.parametrize("a", [1e-100, 1e100])
+@pytest.mark.parametrize("b", [1e-100, 1e100])
+def test_rescaling_changes_no_special_case_or_description(test, weights, a, b):
+    rng, events, pair = np.random.default_rng(1), 4000, []
+    for mean in (7, 5):
+        w = rng.lognormal(0, 0.3, events)
+        if weights == "cancelling":
+            w *= rng.choice([1, -1], events, p=[0.56, 0.44])
+        elif weights == "one huge" and not pair:
+            w[0] = 1e5
+        h = hist.Hist.new.Reg(20, 0, 10).Weight()
+        pair.append(h.fill(rng.normal(mean, 2, events), weight=w))
+    plain = quietly(*pair, test=test)
+    scaled = quietly(pair[0] * a, pair[1] * b, test=test)
+    assert scaled.statistic == same(plain.statistic)
+    assert plain.difference.startswith("shifted up")
+    assert scaled.difference == plain.difference
+
+
 @given(samples())
 def test_the_container_changes_nothing(sample):
     p, h, _ = sample
@@ -91,6 +112,9 @@ BINS = st.tuples(SIZES, SIZES, st.sampled_from([1, 1, 1, -1, 0]))
 
 
 @settings(max_examples=1000)
+@example(  # the square of the model's factor overflows
+    [((1, 1e5, 1), (0, 0, 1), 1), ((100, 1, 1), (0, 0, 1), 1e-300)], False, True, {}
+)
 @given(
     st.lists(
         st.tuples(BINS, BINS, st.one_of(SIZES, st.just(1e-300))),

@@ -78,7 +78,7 @@ def _of_histogram(result: GofResult) -> Iterator[_Pattern]:
         Sample(sumw.reshape(shape) * tested, sumw2.reshape(shape) * tested)
         for sumw, sumw2 in (
             (details.sumw, details.sumw2),
-            (details.model * details.factor, other2 * details.factor**2),
+            (details.model * details.factor, other2 * details.factor * details.factor),
         )
     )
     is_fitted = details.plan.fits_level(has_reference=details.model_sumw2 is not None)

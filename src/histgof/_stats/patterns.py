@@ -42,7 +42,7 @@ def mean_and_width(x: Floats, a: Sample, b: Sample) -> tuple[Measured, Measured]
     """Return the difference of the means, and the relative one of the standard deviations."""
     found = []
     for sumw, sumw2 in (a, b):
-        total = float(sumw.sum())
+        total = sumw.sum()
         if total <= 0:
             return None
         mean = float(x @ sumw) / total

@@ -110,7 +110,7 @@ def with_lone_bins(
     The arrays hold just those bins. Their variance is at least the observed one.
     """
     expected = rest.factor * (sumw[1] if model is None else model)
-    observed = sumw2[0] + (rest.factor**2 * sumw2[1] if model is None else 0)
+    observed = sumw2[0] + (sumw2[1] * rest.factor * rest.factor if model is None else 0)
     scale = sumw2[0] / (magnitude(sumw[0], sumw2[0]) + TINY)
     errors = np.sqrt(np.maximum(observed, expected * scale))
     pulls = (sumw[0] - expected) / errors

@@ -26,7 +26,8 @@ def test(groups: Cells, plan: Plan) -> Fit:
     factor, extra = 1.0, 0.0
     for _ in range(_STEPS * plan.fits_level(has_reference=len(sumw) == 2)):
         variance = sumw2[0] + factor**2 * other2
-        shape = (factor * other2 * sumw[0] + sumw2[0] * other) / variance**2
+        theirs, mine = factor * other2 / variance, sumw2[0] / variance
+        shape = (theirs * sumw[0] + mine * other) / variance
         if (fitted := float(shape @ sumw[0]) / float(shape @ other)) > 0:
             factor = fitted
     errors = np.sqrt(sumw2[0] + factor**2 * other2)
