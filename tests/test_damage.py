@@ -4,6 +4,7 @@ import collections
 import tempfile
 from pathlib import Path
 
+import hist
 import numpy as np
 import uproot
 from hypothesis import Phase, given, settings
@@ -19,7 +20,9 @@ IN_MEMORY = {
     "emptied": lambda h: h.reset(),
     "negated": lambda h: h * -1,
     "one bin": lambda h: h[::20j],
-    "other bins": lambda h: falling(0, bins=30),
+    "other bins": lambda h: hist.Hist(
+        hist.axis.Regular(20, 0, 10.02), storage="weight", data=h.view()
+    ),
     "gone": lambda h: None,
 }
 ON_DISK = ["cut", "never closed", "keys", "directory", "object", "void"]
@@ -63,10 +66,14 @@ def spoil(path, name, how, rng):
     seed=st.integers(0, 1000),
 )
 def test_nothing_slips_through(mode, count, bad, damages, seed):
-    def job(i):
+    def job(i, events=2000):
         return {
             x: falling(
-                [seed, i, n], 2000, 0.3, bins=20, slope=10 if (i, x) == (0, bad) else 1
+                [seed, i, n],
+                events,
+                0.3,
+                bins=20,
+                slope=10 if (i, x) == (0, bad) else 1,
             )
             for n, x in enumerate(NAMES)
         }
@@ -76,11 +83,12 @@ def test_nothing_slips_through(mode, count, bad, damages, seed):
         if "models" in mode:
             options["models"] = {"*": "expon()"}
         elif mode != "jobs":
-            options["reference"] = write(f"{folder}/reference", job(9))
-        # With two damaged files, the sound ones must still be half of all.
-        files = [
-            write(f"{folder}/{i}", job(i)) for i in range(count + len(damages) // 2)
-        ]
+            # Large enough to show one bad job in a sum of six, whatever the seed.
+            options["reference"] = write(f"{folder}/reference", job(9, 10_000))
+        # The sound files must be half of all, and outnumber those with the same damage.
+        if len(damages) == 2:
+            count = max(count + 1, 5 if damages[0][1:] == damages[1][1:] else 4)
+        files = [write(f"{folder}/{i}", job(i)) for i in range(count)]
         assert check(files, **options).passed == (bad is None)
 
         for i, name, how in damages:
@@ -101,11 +109,14 @@ def test_nothing_slips_through(mode, count, bad, damages, seed):
         assert not report.passed
     for i, name, how in damages:
         if how in IN_MEMORY:
-            assert (files[i], name) in {
-                (x.file, x.name)
+            (status,) = (
+                x.status
                 for x in report.histograms
-                if x.status not in ("pass", "skipped")
-            }
+                if (x.file, x.name) == (files[i], name)
+            )
+            # A function can be integrated over any bins.
+            is_sound = (mode, how) == ("models", "other bins") and (i, name) != (0, bad)
+            assert status in (["pass"] if is_sound else ["fail", "error", "missing"])
     sound = (
         set(files) - {files[i] for i, *_ in damages} - ({files[0]} if bad else set())
     )
