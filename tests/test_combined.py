@@ -145,6 +145,25 @@ def test_the_sizes_are_right_and_their_errors_cover(against, change, pattern, tr
     assert 0.58 < np.mean(np.abs(size - truth) < error) < 0.85
 
 
+@pytest.mark.parametrize("weight", [300, 100_000])
+@pytest.mark.parametrize("side", ["model", "sample", "reference"])
+def test_one_huge_weight_does_not_set_the_size(side, weight):
+    def filled(seed, mean, is_hit):
+        h = hist.Hist.new.Var(EDGES).Weight()
+        h.fill(np.random.default_rng(seed).normal(mean, 4, 20_000))
+        return h.fill(137.5, weight=weight * is_hit)
+
+    results = [
+        quietly(
+            filled([i, 0], 125.8, side != "reference"),
+            PEAK if side == "model" else filled([i, 1], 125, side == "reference"),
+        )
+        for i in range(30)
+    ]
+    size, _ = sizes(results, "shifted up by #")
+    assert size.mean() == pytest.approx(0.8, rel=0.05)
+
+
 def test_weighted_and_other_kinds_of_differences():
     slopes = [
         quietly(falling(i, 20_000, 0.5, slope=1 / 1.1), stats.expon())

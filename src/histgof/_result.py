@@ -26,7 +26,8 @@ class Details(NamedTuple):
     `model_sumw2`. For the other kinds, `sumw` and `model` hold the values, with NaN where
     there is none, and the variances may have a row for below and one for above.
     `entries` then has a row of effective entries for each sample, if they are known.
-    `errors` are those of the groups' differences.
+    `errors` are those of the groups' differences. One huge weight dominates each of the
+    flat bins in `huge`.
     """
 
     axes: tuple[Axis, ...]
@@ -43,6 +44,7 @@ class Details(NamedTuple):
     entries: Floats | None = None
     errors: Floats | None = None
     parts: tuple[tuple[str, float], ...] = ()
+    huge: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -196,7 +198,9 @@ def make_result(
             statistic = tails.chi2_with_tail(log_pvalue, outcome.ndof)
             pvalue, method = math.exp(log_pvalue), f"combined, with {method}"
     details = details._replace(
-        errors=outcome.errors, parts=tuple((k, math.exp(x)) for k, x in parts.items())
+        errors=outcome.errors,
+        parts=tuple((k, math.exp(x)) for k, x in parts.items()),
+        huge=outcome.huge,
     )
     return GofResult(
         statistic,

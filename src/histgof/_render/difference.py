@@ -91,6 +91,12 @@ def _of_histogram(result: GofResult) -> Iterator[_Pattern]:
             f"a yield {_amount(change, 100)} % {_word(change, 'higher', 'lower')}",
         )
 
+    # One huge weight would pull the mean and the width to itself, far beyond their errors.
+    kept = tested.copy()
+    kept.flat[list(details.huge)] = False
+    size = np.abs(b.sumw) + TINY * tested
+    a, b = (Sample(x.sumw * kept, x.sumw2 * kept) for x in (a, b))
+
     for number, axis in enumerate(details.axes):
         x = axis.centres
         finite, others = np.isfinite(x), tuple(set(range(len(shape))) - {number})
@@ -112,9 +118,8 @@ def _of_histogram(result: GofResult) -> Iterator[_Pattern]:
 
     # A group's variance is shared among its bins as what they expect.
     assert details.errors is not None
-    size = np.abs(b.sumw) + TINY * tested
     per_size = details.errors**2 / np.bincount(result.groups[tested], size[tested])
-    expected = size * per_size[result.groups]
+    expected = size * per_size[result.groups] * kept
     unordered = frozenset(n for n, x in enumerate(details.axes) if x.kind == "category")
     local, where = patterns.furthest_region(
         a, b, expected, unordered, is_fitted=is_fitted

@@ -52,7 +52,8 @@ class Outcome(NamedTuple):
 
     `group` gives the group of each flat bin, or -1. `factor` brings a model that adds
     up to 1, or the reference, to the level of `expected`. `parts` holds the logarithms of
-    the further p-values of a combined test.
+    the further p-values of a combined test. `huge` lists the flat bins that one huge
+    weight dominates.
     """
 
     statistic: float
@@ -67,3 +68,4 @@ class Outcome(NamedTuple):
     is_thin: bool = False
     errors: Floats | None = None
     parts: tuple[tuple[str, float], ...] = ()
+    huge: tuple[int, ...] = ()

@@ -51,13 +51,17 @@ def run_test(
     def name(position: int) -> str:
         return grid.describe(int(path.bins[position]))
 
-    huge: tuple[str, ...] = ()
+    huge: tuple[int, ...] = ()
+    notes: list[str] = []
     times = outliers.find_huge_weights(bins, around.trend, ordered=not grid.categories)
     if times is not None:
-        huge = tuple(warnings.huge_weights(times, name))
+        huge = tuple(path.bins[times.any(axis=0)].tolist())
+        notes += warnings.huge_weights(times, name)
         flat = path.bins[times.max(axis=0) > outliers.OVERWHELMING]
         if outcome := _setting_aside(flat, sumw, sumw2, model, grid, plan):
-            return outcome._replace(warnings=huge + outcome.warnings)
+            return outcome._replace(
+                warnings=(*notes, *outcome.warnings), huge=huge + outcome.huge
+            )
 
     least = max(2, 1 + statistics.choose(plan).constraints(plan) + plan.ddof)
     grouping = choose_groups(bins, around, live, grid, path, plan, least)
@@ -75,7 +79,7 @@ def run_test(
             plan.tolerance,
             refit=plan.fits_level(has_reference=model is None),
         )
-    notes = [*huge, *warnings.about_groups(grouping, plan), *fit.warnings]
+    notes += [*warnings.about_groups(grouping, plan), *fit.warnings]
     if not grouping.is_thin:
         notes += warnings.about_blindness(len(groups.mu), count)
     if plan.combined and plan.ddof:
@@ -99,6 +103,7 @@ def run_test(
         is_thin=grouping.is_thin,
         errors=fit.errors,
         parts=parts,
+        huge=huge,
     )
 
 
