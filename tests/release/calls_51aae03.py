@@ -1,17 +1,6 @@
-"""Seeded calls over all options, and what is remembered of each answer.
+"""Seeded calls over all options of release 51aae03, and what is kept of each answer."""
 
-`answers.jsonl` holds the answers of release 51aae03. To write it again:
-
-    git worktree add ../released 51aae03
-    PYTHONPATH=../released/src:tests python -m release.calls
-
-The toys use RandomState, because NumPy keeps its stream the same in every version.
-"""
-
-import contextlib
 import json
-import tempfile
-import warnings
 import zlib
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -22,8 +11,9 @@ from scipy import stats
 
 import histgof
 from helpers import stored, write
+from release.pinning import HERE, called, checksum, pick, record
 
-ANSWERS = Path(__file__).with_name("answers.jsonl")
+ANSWERS = HERE / "51aae03" / "answers.jsonl"
 WEIGHTS = {
     "unit": lambda rng, n: np.ones(n),
     "scaled": lambda rng, n: np.full(n, 3e-4),
@@ -44,10 +34,6 @@ ROW = (
     "file name status pvalue adjusted_pvalue significance statistic ndof method against "
     "yield_ratio"
 )
-
-
-def pick(rng, choices):
-    return list(choices)[rng.randint(len(choices))]
 
 
 def spectrum(*x):
@@ -204,17 +190,9 @@ CALLS = {
 
 def answer(kind, seed):
     """Return a flat list of what a call gave, without any wording."""
-    rng = np.random.RandomState([zlib.crc32(kind.encode()), seed])
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        contextlib.chdir(folder),
-        warnings.catch_warnings(),
-    ):
-        warnings.simplefilter("ignore")
-        try:
-            found = CALLS[kind][0](rng).to_dict()
-        except histgof.HistgofError:
-            return ["refused"]
+    if (result := called(CALLS[kind][0], kind, seed)) is None:
+        return ["refused"]
+    found = result.to_dict()
     if kind == "check":
         rows = sorted(found["histograms"], key=lambda x: (x["file"], x["name"]))
         for row in rows:
@@ -224,11 +202,7 @@ def answer(kind, seed):
         head = [found["passed"], *(x["file"] for x in found["unreadable"])]
         return head + [row[key] for row in rows for key in ROW.split()]
     keys = "statistic", "ndof", "pvalue", "significance", "method", "tested"
-    # A sum with uneven weights changes with any one of its terms.
-    sums = [
-        float(np.cos(np.arange(len(x))) @ [y or 0 for y in x])
-        for x in (found["observed"], found["expected"], found["pulls"])
-    ]
+    sums = [checksum(found[x]) for x in ("observed", "expected", "pulls")]
     groups = zlib.crc32(json.dumps(found["groups"]).encode())
     # The release did not say what two or three groups cannot see.
     warned = sum(
@@ -238,11 +212,4 @@ def answer(kind, seed):
 
 
 if __name__ == "__main__":
-    with ANSWERS.open("w") as file:
-        for kind, (_, count) in CALLS.items():
-            for seed in range(count):
-                short = [
-                    float(f"{x:.10g}") if isinstance(x, float) else x
-                    for x in answer(kind, seed)
-                ]
-                print(json.dumps([kind, seed, short]), file=file)
+    record(ANSWERS, {kind: x[1] for kind, x in CALLS.items()}, answer)

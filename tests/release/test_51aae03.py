@@ -11,10 +11,10 @@ from matplotlib.figure import Figure
 
 import histgof
 from helpers import PROJECT
-from release import calls
+from release import calls_51aae03 as calls
+from release.pinning import close_to, each_answer
 
 STORED = calls.ANSWERS.parent
-ANSWERS = [json.loads(line) for line in calls.ANSWERS.read_text().splitlines()]
 REPORT = json.loads((STORED / "report.json").read_text())
 
 
@@ -26,13 +26,6 @@ def examples(tmp_path, monkeypatch):
     return tmp_path
 
 
-def close_to(values):
-    return [
-        pytest.approx(x, rel=1e-6, abs=1e-9) if isinstance(x, float) else x
-        for x in values
-    ]
-
-
 def assert_holds_the_stored_report(found):
     """Format 1 may gain keys. Every old one keeps its value."""
     for key in REPORT.keys() - {"histograms"}:
@@ -41,9 +34,7 @@ def assert_holds_the_stored_report(found):
         assert [row[key] for key in old] == close_to(old.values())
 
 
-@pytest.mark.parametrize(
-    ("kind", "seed", "expected"), ANSWERS, ids=[f"{x[0]}-{x[1]}" for x in ANSWERS]
-)
+@each_answer(calls.ANSWERS)
 def test_answers(kind, seed, expected):
     assert calls.answer(kind, seed) == close_to(expected)
 
