@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 import page
-from histgof._check.rows import Row
+from histgof import CheckRow
 from histgof._records.axis import Axis
 from histgof._records.histogram import Histogram
 from histgof._typing import Floats
@@ -63,7 +63,7 @@ class Production(NamedTuple):
     noise: bool = True
 
 
-def rows_of(production: Production, seed: int) -> tuple[Row, ...]:
+def rows_of(production: Production, seed: int) -> tuple[CheckRow, ...]:
     """Draw a production, and check it."""
     fills, jobs, unequal, bad, slope, noise = production
     rng = np.random.default_rng([SEED, zlib.crc32(fills.encode()), jobs, seed])
@@ -122,7 +122,10 @@ def tables(results: dict[Production, Floats]) -> dict[str, str]:
 
     sound, broken = [], []
     for (fills, jobs, unequal, bad, slope, noise), found in results.items():
-        count, what = len(found), [fills + ", unequal jobs" * unequal, str(jobs)]
+        count, what = (
+            len(found),
+            [f"{fills}, unequal jobs" if unequal else fills, str(jobs)],
+        )
         alarms = percent(rate(found[:, 0], ALPHA), count)
         if bad:
             how = "`--noise jobs`" if noise else "nominal errors"

@@ -82,9 +82,7 @@ class Case:
     def name(self) -> str:
         """The first cells of its row."""
         against = f"reference {self.reference:g}×" if self.reference else "model"
-        what = (
-            f"{self.y}, {self.weights}{', falling x' * bool(self.decades)}, {against}"
-        )
+        what = f"{self.y}, {self.weights}{', falling x' if self.decades else ''}, {against}"
         return f"{what} | {' × '.join(map(str, self.bins))} | {self.events:,}"
 
     @property
@@ -211,7 +209,7 @@ def tables(results: list[dict[str, Floats]]) -> dict[str, str]:
             else f"{100 * rate(found['ROOT'], 0.05):.1f}"
         )
         marked = [x if fit else f"**{x}**" for x, fit in zip(texts, fits, strict=True)]
-        filled = "yes" * case.is_well_filled
+        filled = "yes" if case.is_well_filled else ""
         rows.append(
             [case.name, filled, *marked, f"{np.nanmean(found['groups']):.0f}", root]
         )

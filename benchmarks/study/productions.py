@@ -13,8 +13,8 @@ import numpy as np
 
 import page
 from histgof import CheckReport, check
-from histgof._check.choices.files import Source
-from histgof._check.reading.found import FileInfo, Scan
+from histgof._check.configuration.files import Source
+from histgof._check.reading.contents import FileContents, FileInfo
 from histgof._records.axis import Axis
 from histgof._records.histogram import Histogram
 from histgof._typing import Floats
@@ -36,6 +36,8 @@ def least_adjusted_pvalue(mode: str, seed: int) -> float:
     files, size = MODES[mode]
     rng = np.random.default_rng([SEED, files, size, seed])
     kinds = {f"h{i}": _KINDS[i % len(_KINDS)] for i in range(size)}
+    paths = ["reference"] if "reference" in mode else []
+    paths += [f"job{i}" for i in range(files)]
     contents = {
         path: {
             name: Histogram(
@@ -43,8 +45,7 @@ def least_adjusted_pvalue(mode: str, seed: int) -> float:
             )
             for name, x in kinds.items()
         }
-        for path in ["reference"] * ("reference" in mode)
-        + [f"job{i}" for i in range(files)]
+        for path in paths
     }
     models = {name: x.model for name, x in kinds.items()} if "models" in mode else None
     report = check_in_memory(contents, models=models)
@@ -57,13 +58,12 @@ def check_in_memory(
     """Run `check` on files that are not written. One may be called "reference"."""
 
     def scan(
-        source: Source, _: object, names: Collection[str] | None, *__: object
-    ) -> Scan:
+        source: Source, _: object, names: Collection[str] | None = None, *__: object
+    ) -> FileContents:
         found = contents[source.path]
         info = FileInfo(source.path, objects=len(found))
-        return Scan(
-            info, {k: x for k, x in found.items() if names is None or k in names}
-        )
+        found = {k: x for k, x in found.items() if names is None or k in names}
+        return FileContents(info, dict.fromkeys(found, "histogram"), found)
 
     paths = [path for path in contents if path != "reference"]
     reference = "reference" if "reference" in contents else None

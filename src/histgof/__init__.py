@@ -2,6 +2,7 @@
 
 from histgof._check.api import check
 from histgof._check.report import CheckReport
+from histgof._check.rows import CheckRow
 from histgof._errors import HistgofError, HistgofWarning
 from histgof._gof import chiwei, gof
 from histgof._result import GofResult
@@ -9,6 +10,7 @@ from histgof._result import GofResult
 __version__ = "0.1.0"
 __all__ = [
     "CheckReport",
+    "CheckRow",
     "GofResult",
     "HistgofError",
     "HistgofWarning",

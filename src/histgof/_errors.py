@@ -5,17 +5,42 @@ from __future__ import annotations
 import difflib
 from collections.abc import Iterable
 
+from histgof._messages import Message
+
 
 class HistgofError(ValueError):
     """The input cannot be tested. The message names the cause and the remedy."""
 
     __module__ = "histgof"
 
+    def __init__(self, *args: object) -> None:
+        # Text is enough for a refusal that names no option, and that no report groups.
+        if args and isinstance(args[0], Message):
+            self._message, args = args[0], (args[0].text(), *args[1:])
+        super().__init__(*args)
+
 
 class HistgofWarning(UserWarning):
     """The test ran, but there is something its p-value does not tell."""
 
     __module__ = "histgof"
+
+
+class UnreadableError(HistgofError):
+    """A file, or a part of it, cannot be read."""
+
+
+class TooLargeError(HistgofError):
+    """An object has more bins than the user allows."""
+
+    @classmethod
+    def beyond(cls, max_bins: int) -> TooLargeError:
+        """Return the error for a limit."""
+        template = (
+            "It is too large, with more than {limit:,} bins, flow included. Raise the limit "
+            "with `max_bins=`, or leave it out with `ignore=`."
+        )
+        return cls(Message("too-large", template, limit=max_bins))
 
 
 class UntestableError(HistgofError):
@@ -31,6 +56,12 @@ class ThinError(UntestableError):
 
 class EmptyError(ThinError):
     """A histogram has no content in the tested bins."""
+
+
+def message_of(error: HistgofError) -> Message:
+    """Return what an error says, so that it can be put in another caller's words."""
+    message: Message | None = getattr(error, "_message", None)
+    return message or Message("refused", "{text}", text=str(error))
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

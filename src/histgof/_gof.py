@@ -10,15 +10,17 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from histgof import _sources
+from histgof import _inputs
 from histgof._bins.slices import fitted_to
 from histgof._errors import HistgofError, HistgofWarning
 from histgof._kinds import compare, histogram
+from histgof._kinds.result import Result
+from histgof._messages import Message
 from histgof._models.table import as_numbers
 from histgof._options import Options, as_arguments, is_positive
 from histgof._records.axis import Axis
 from histgof._records.histogram import Histogram
-from histgof._result import GofResult
+from histgof._result import GofResult, in_words
 from histgof._sources import numpy_pair
 
 
@@ -140,15 +142,15 @@ def gof(
         test=test,
         range=range,
     )
-    record = _sources.read(h)
-    notes: tuple[str, ...] = ()
+    record = _inputs.read(h)
+    notes: tuple[Message, ...] = ()
     if numpy_pair.is_bare(h) and (cdf is not None or not numpy_pair.is_bare(model)):
         raise HistgofError(
             "Bare counts have no edges, so their model must be an array too. Pass "
             "(counts, edges) for any other."
         )
-    if _sources.is_histogram(model):
-        model = _sources.read(model)
+    if _inputs.is_histogram(model):
+        model = _inputs.read(model)
         if not (options.values or options.unweighted):
             model, notes = histogram.exact_if_no_variances(model)
         model = fitted_to(record, model)
@@ -217,7 +219,8 @@ def chiwei(
     return _announce(histogram.against_model(h, p, None, options, strict=False))
 
 
-def _announce(result: GofResult) -> GofResult:
-    for message in result.warnings:
-        warnings.warn(message, HistgofWarning, stacklevel=3)
-    return result
+def _announce(result: Result[Message]) -> GofResult:
+    worded = in_words(result)
+    for text in worded.warnings:
+        warnings.warn(text, HistgofWarning, stacklevel=3)
+    return worded

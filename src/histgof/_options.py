@@ -10,6 +10,7 @@ from typing import Any, Literal
 import numpy as np
 
 from histgof._errors import HistgofError
+from histgof._messages import Message
 from histgof._ranges import as_limits, bins_within
 from histgof._records.axis import Axis, shape_of
 from histgof._stats.outcome import Plan
@@ -115,7 +116,12 @@ class Options:
         within = bins_within(axes, self.range)
         if not (within := within if mask is None else within & mask).any():
             raise HistgofError(
-                f"range={self.range!r} leaves no bin to test. Give limits in the axes' units."
+                Message(
+                    "bad-option",
+                    "`range={limits!r}` leaves no bin to test. Give limits in the axes' "
+                    "units.",
+                    limits=self.range,
+                )
             )
         return within
 

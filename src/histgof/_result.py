@@ -1,54 +1,23 @@
-"""The result of a test."""
+"""The public result of a test. Pickled ones look for it here."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from histgof._records.axis import Axis, shape_of
-from histgof._stats import tails
-from histgof._stats.outcome import Outcome, Plan
-from histgof._stats.statistics import combined
-from histgof._typing import Floats, Ints
+from histgof._kinds.result import ARRAYS, Details, Result
+from histgof._messages import Caller, Message
+from histgof._render import text
 
-_ARRAYS = ("observed", "expected", "pulls", "groups")
-_SIGNIFICANT = 0.05
-
-
-class Details(NamedTuple):
-    """What it takes to explain and draw a result, with flat arrays for the bins.
-
-    `factor` scales the model or the reference to the histogram. Only a reference has a
-    `model_sumw2`. For the other kinds, `sumw` and `model` hold the values, with NaN where
-    there is none, and the variances may have a row for below and one for above.
-    `entries` then has a row of effective entries for each sample, if they are known.
-    `errors` are those of the groups' differences. One huge weight dominates each of the
-    flat bins in `huge`.
-    """
-
-    axes: tuple[Axis, ...]
-    title: str
-    plan: Plan
-    sumw: Floats
-    sumw2: Floats
-    model: Floats
-    model_sumw2: Floats | None
-    factor: float
-    model_total: float
-    kind: str = "histogram"
-    unmatched: int = 0
-    entries: Floats | None = None
-    errors: Floats | None = None
-    parts: tuple[tuple[str, float], ...] = ()
-    huge: tuple[int, ...] = ()
+__all__ = ["Details", "GofResult", "in_words", "plain"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class GofResult:
+class GofResult(Result[str]):
     """The result of `gof` or `chiwei`. It unpacks as ``statistic, pvalue``.
 
     Attributes
@@ -82,43 +51,10 @@ class GofResult:
         What differs, in the axes' units, if p is at most 0.05.
     """
 
-    statistic: float
-    ndof: int
-    pvalue: float
-    significance: float
-    method: str
-    observed: Floats
-    expected: Floats
-    pulls: Floats
-    groups: Ints
-    warnings: tuple[str, ...]
-    _details: Details = field(repr=False)
-
-    def __post_init__(self) -> None:
-        for name in _ARRAYS:
-            getattr(self, name).setflags(write=False)
-
-    @property
-    def kind(self) -> str:
-        """What was tested."""
-        return self._details.kind
-
-    @property
-    def unmatched(self) -> int:
-        """The number of bins that could not be compared."""
-        return self._details.unmatched
-
-    @property
-    def parts(self) -> dict[str, float]:
-        """The p-value of each part of the combined test."""
-        return dict(self._details.parts)
-
     @property
     def difference(self) -> str | None:
         """What differs, if the result is significant. It is worked out when it is asked for."""
-        from histgof._render.difference import describe
-
-        return describe(self) if self.pvalue <= _SIGNIFICANT else None
+        return text.what_differs(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), tuple(vars(self).values())
@@ -139,9 +75,7 @@ class GofResult:
         return hash((self.statistic, self.ndof))
 
     def __repr__(self) -> str:
-        from histgof._render.text import as_text
-
-        return as_text(self)
+        return text.as_text(self)
 
     def _repr_html_(self) -> str:
         from histgof._render.html import render
@@ -150,7 +84,7 @@ class GofResult:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the attributes as plain data for strict JSON: infinities become None."""
-        names = ("statistic", "ndof", "pvalue", "significance", "method", *_ARRAYS)
+        names = ("statistic", "ndof", "pvalue", "significance", "method", *ARRAYS)
         data = {name: plain(getattr(self, name)) for name in names}
         tested = "shape and yield" if self._details.plan.tests_yield else "shape"
         return data | {
@@ -185,36 +119,11 @@ class GofResult:
         return draw(self, ax, log=log)
 
 
-def make_result(
-    outcome: Outcome, details: Details, warnings: tuple[str, ...]
-) -> GofResult:
-    """Add the p-value to an outcome."""
-    pvalue, log_pvalue = tails.chi2_tail(outcome.statistic, outcome.ndof)
-    statistic, method, parts = outcome.statistic, outcome.method, {}
-    if details.plan.combined:
-        parts = {"chi2": log_pvalue, **dict(outcome.parts)}
-        if outcome.parts:
-            log_pvalue = combined.join(parts)
-            statistic = tails.chi2_with_tail(log_pvalue, outcome.ndof)
-            pvalue, method = math.exp(log_pvalue), f"combined, with {method}"
-    details = details._replace(
-        errors=outcome.errors,
-        parts=tuple((k, math.exp(x)) for k, x in parts.items()),
-        huge=outcome.huge,
-    )
-    return GofResult(
-        statistic,
-        outcome.ndof,
-        pvalue,
-        tails.significance(log_pvalue),
-        method,
-        outcome.observed,
-        outcome.expected,
-        outcome.pulls,
-        outcome.group.reshape(shape_of(details.axes)),
-        warnings + outcome.warnings,
-        details,
-    )
+def in_words(result: Result[Message], caller: Caller = "gof") -> GofResult:
+    """Return a result as its caller gets it."""
+    fields = vars(result).copy()
+    fields["warnings"] = tuple([x.text(caller) for x in result.warnings])
+    return GofResult(**fields)
 
 
 def plain(value: Any) -> Any:

@@ -9,6 +9,7 @@ import numpy as np
 from histgof._bins.binning import Maps, common_binning, rebin
 from histgof._bins.select import Contents, select, tested_axes
 from histgof._errors import HistgofError
+from histgof._messages import Message
 from histgof._options import Options
 from histgof._records import Record
 from histgof._records.axis import Axis, Finder, inner_of
@@ -97,7 +98,13 @@ def pick(array: Floats, h: Record, layout: Layout, what: str) -> Floats:
     if (wrong := ~np.isfinite(array)).any():
         where = Finder(layout.axes, layout.role).first(wrong, array)
         raise HistgofError(
-            f"The {layout.role} has a non-finite {what}: {where}. Look for a NaN or an "
-            "infinity among what was filled, or leave the bin out with mask."
+            Message(
+                "non-finite",
+                "The {role} has a non-finite {what}: {where}. Look for a NaN or an "
+                "infinity among what was filled, or leave the bin out with `mask`.",
+                role=layout.role,
+                what=what,
+                where=where,
+            )
         )
     return array

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from histgof._errors import HistgofError
+from histgof._messages import Message
 from histgof._records.axis import Axis, shape_of
 from histgof._typing import Floats, Ints
 
@@ -28,8 +29,13 @@ def common_binning(first: tuple[Axis, ...], second: tuple[Axis, ...]) -> Common:
     """Match categories by label, and take the coarser of two nested binnings."""
     if len(first) != len(second):
         raise HistgofError(
-            f"The binnings differ: the histogram has {len(first)} axes, and the "
-            f"reference has {len(second)}. Project one of them."
+            Message(
+                "other-binning",
+                "The binnings differ: the histogram has {mine} axes, and the reference "
+                "has {theirs}. Project one of them.",
+                mine=len(first),
+                theirs=len(second),
+            )
         )
     if all(map(is_same, first, second)):
         return Common(second if any(map(_is_blank, first)) else first, None, None)
@@ -83,7 +89,13 @@ def _match(number: int, a: Axis, b: Axis) -> tuple[Axis, Ints, Ints]:
     elif "category" in (a.kind, b.kind):
         common, inner = _by_label(name, _labelled(name, a), _labelled(name, b))
     elif (a.underflow, a.overflow) != (b.underflow, b.overflow):
-        raise HistgofError(f"{name}: their flow bins differ. Use flow=False.")
+        raise HistgofError(
+            Message(
+                "other-binning",
+                "{name}: their flow bins differ. Use `flow=False`.",
+                name=name,
+            )
+        )
     else:
         common = b if b.size < a.size else a
         inner = [_nest(name, axis, common, a, b) for axis in (a, b)]
@@ -103,7 +115,14 @@ def _labelled(name: str, axis: Axis) -> Axis:
     if axis.kind == "category":
         return axis
     if axis.kind == "continuous":
-        raise HistgofError(f"{name}: only one of them has categories. {_REMEDY}")
+        raise HistgofError(
+            Message(
+                "other-binning",
+                "{name}: only one of them has categories. Fill both with the same bins, or "
+                "with bins that nest.",
+                name=name,
+            )
+        )
     labels = axis.labels or tuple(int(x) for x in axis.edges[:-1])
     return replace(axis, kind="category", labels=labels)
 
@@ -115,8 +134,12 @@ def _by_label(name: str, a: Axis, b: Axis) -> tuple[Axis, list[Ints]]:
         return a, [np.arange(a.size)] * 2
     if len(set(mine)) < len(mine) or len(set(theirs)) < len(theirs):
         raise HistgofError(
-            f"{name}: their labels differ, and some occur twice, so they cannot be "
-            "matched. Give each category a label of its own."
+            Message(
+                "other-binning",
+                "{name}: their labels differ, and some occur twice, so they cannot be "
+                "matched. Give each category a label of its own.",
+                name=name,
+            )
         )
     known = set(mine), set(theirs)
     added = [label for label in b.labels if str(label) not in known[0]]
@@ -128,8 +151,16 @@ def _by_label(name: str, a: Axis, b: Axis) -> tuple[Axis, list[Ints]]:
                 ("point at", "points") if a.reach else ("category", "categories")
             )
             raise HistgofError(
-                f"{name}: the {role} has no {one} {labels[0]!r}. Give both the same "
-                f"{many}, in any order."
+                Message(
+                    "other-binning",
+                    "{name}: the {role} has no {one} {label!r}. Give both the same "
+                    "{many}, in any order.",
+                    name=name,
+                    role=role,
+                    one=one,
+                    label=labels[0],
+                    many=many,
+                )
             )
     labels = [*a.labels, *added]
     if a.reach or b.reach:
@@ -159,7 +190,14 @@ def _nest(name: str, fine: Axis, coarse: Axis, a: Axis, b: Axis) -> Ints:
             f"{x.size} bins from {x.edges[0]:.8g} to {x.edges[-1]:.8g}" for x in (a, b)
         ]
         raise HistgofError(
-            f"{name}: the histogram has {spans[0]}, the reference has {spans[1]}, and "
-            f"neither's edges are among the other's. {_REMEDY}"
+            Message(
+                "other-binning",
+                "{name}: the histogram has {mine}, the reference has {theirs}, and "
+                "neither's edges are among the other's. Fill both with the same bins, "
+                "or with bins that nest.",
+                name=name,
+                mine=spans[0],
+                theirs=spans[1],
+            )
         )
     return np.arange(coarse.size).repeat(np.diff(at))

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from histgof._bins.binning import common_binning, rebin
+from histgof._messages import Message
 from histgof._records.axis import Axis
 from histgof._records.histogram import Histogram
 from histgof._typing import Floats
@@ -25,7 +26,7 @@ class Summands(NamedTuple):
     powers: tuple[int, ...]
     title: str = ""
     events: float | None = None
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
 
     def scaled(self, factor: float) -> Summands:
         """Return the same events with their weights multiplied."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from histgof._bins.select import Contents
 from histgof._errors import HistgofError
+from histgof._messages import Message
 from histgof._records.histogram import Histogram, inner
 from histgof._typing import Floats
 
@@ -18,7 +19,13 @@ _REMEDY = "Pass the number of events as n=, or leave n out for the default test.
 def trusted_entries(h: Histogram) -> float:
     """Return ROOT's fEntries, if it can be a count of fills."""
     if h.entries is None:
-        raise HistgofError(f"Only a ROOT histogram keeps its entries. {_REMEDY}")
+        raise HistgofError(
+            Message(
+                "unknown-events",
+                "Only a ROOT histogram keeps its entries. Pass the number of events as "
+                "`n=`, or leave n out for the default test.",
+            )
+        )
     sumw2 = h.variances
     effective, weighted = least_entries(h.sumw, sumw2), _is_weighted(h.sumw, sumw2)
     sums = np.nansum(h.sumw), np.nansum(inner(h).sumw)
@@ -31,20 +38,32 @@ def trusted_entries(h: Histogram) -> float:
     else:
         return h.entries
     raise HistgofError(
-        f"The histogram's entries, fEntries = {h.entries:.10g}, cannot be trusted as a "
-        f"count of events: {why}. {_REMEDY}"
+        Message(
+            "unknown-events",
+            "The histogram's entries, fEntries = {entries:.10g}, cannot be trusted as a "
+            "count of events: {why}. Pass the number of events as `n=`, or leave n out "
+            "for the default test.",
+            entries=h.entries,
+            why=why,
+        )
     )
 
 
 def check_events(
     n: float, h: Histogram, tested: Contents, *, normalized: bool, strict: bool = True
-) -> list[str]:
+) -> list[Message]:
     """Refuse an n that the histogram contradicts. Return what only merits a warning."""
     effective = least_entries(tested.sumw, tested.sumw2)
     if n < effective * (1 - (_TOLERANCE if h.single_precision else 1e-6)):
         raise HistgofError(
-            f"n = {n:.10g} is below the {effective:.10g} effective entries in the tested "
-            f"bins, which no n events can give. {_REMEDY}"
+            Message(
+                "too-few-events",
+                "n = {n:.10g} is below the {effective:.10g} effective entries in the "
+                "tested bins, which no n events can give. Pass the number of events as "
+                "`n=`, or leave n out for the default test.",
+                n=n,
+                effective=effective,
+            )
         )
     if not normalized:
         return []
@@ -53,14 +72,24 @@ def check_events(
     held = h.variances
     if np.count_nonzero(held) > np.count_nonzero(tested.sumw2):
         raise HistgofError(
-            f"{outside} some lie outside, in flow or masked bins. {remedy}"
+            Message(
+                "events-outside",
+                "{outside} some lie outside, in flow or masked bins. {remedy}",
+                outside=outside,
+                remedy=remedy,
+            )
         )
     if (
         not _is_weighted(tested.sumw, tested.sumw2)
         and 0 < effective < n - 0.5 - 1e-13 * n
     ):
-        message = (
-            f"{outside} these hold {effective:.0f} unit weights of {n:.0f}. {remedy}"
+        message = Message(
+            "events-outside",
+            "{outside} these hold {effective:.0f} unit weights of {n:.0f}. {remedy}",
+            outside=outside,
+            effective=effective,
+            n=n,
+            remedy=remedy,
         )
         if strict:
             raise HistgofError(message)

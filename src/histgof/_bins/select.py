@@ -9,6 +9,7 @@ import numpy as np
 
 from histgof._bins import storage
 from histgof._errors import HistgofError, UntestableError
+from histgof._messages import Message
 from histgof._records import Record
 from histgof._records.axis import Axis, Finder, describe_bin, shape_of
 from histgof._records.histogram import Histogram, inner, remembered
@@ -24,7 +25,7 @@ class Contents(NamedTuple):
     axes: tuple[Axis, ...]
     sumw: Floats
     sumw2: Floats
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
 
 
 def tested_axes(h: Record, *, flow: bool) -> tuple[Axis, ...]:
@@ -89,7 +90,9 @@ def _select(
             exact=not density,
         )
         if h.doubt and not unweighted:
-            warnings.append(f"The {role} {h.doubt}")
+            warnings.append(
+                Message(h.doubt.code, "The {role} {doubt}", role=role, doubt=h.doubt)
+            )
     elif unweighted or _lacks_variances(sumw, sumw2):
         sumw = without_floor(sumw, sumw2)
         _check_variances(sumw, sumw2, found, unweighted=unweighted)
@@ -118,10 +121,22 @@ def _refuse_non_finite(sumw: Floats, sumw2: Floats, found: Finder) -> None:
     for what, values in (("content", sumw), ("variance", sumw2)):
         if (wrong := ~np.isfinite(values)).any():
             raise HistgofError(
-                f"The {found.role} has a non-finite {what}: {found.first(wrong, values)}"
-                ". Look for a NaN or infinite weight, or leave the bin out with mask."
+                Message(
+                    "non-finite",
+                    "The {role} has a non-finite {what}: {where}. Look for a NaN or "
+                    "infinite weight, or leave the bin out with `mask`.",
+                    role=found.role,
+                    what=what,
+                    where=found.first(wrong, values),
+                )
             )
-    raise HistgofError(f"The {found.role}'s sum overflows. Scale its weights down.")
+    raise HistgofError(
+        Message(
+            "non-finite",
+            "The {role}'s sum overflows. Scale its weights down.",
+            role=found.role,
+        )
+    )
 
 
 def bin_volumes(axes: tuple[Axis, ...], mask: Bools | None) -> Floats:
@@ -135,8 +150,12 @@ def bin_volumes(axes: tuple[Axis, ...], mask: Bools | None) -> Floats:
         volume = np.where(mask, volume, 0)
     if (wrong := ~np.isfinite(volume)).any():
         raise HistgofError(
-            f"density=True cannot undo a division by the infinite width of "
-            f"{describe_bin(axes, int(wrong.argmax()))}. Leave it out with mask."
+            Message(
+                "infinite-width",
+                "`density=True` cannot undo a division by the infinite width of {bin}. "
+                "Leave it out with `mask`.",
+                bin=describe_bin(axes, int(wrong.argmax())),
+            )
         )
     return volume.reshape(shape_of(axes))
 
@@ -147,15 +166,26 @@ def _as_counts(
     lacks = f"The {found.role} has no sum of squared weights"
     if h.was_weighted and not unweighted:
         raise UntestableError(
-            f"{lacks}, and it was weighted, scaled or added to another. {h.remedy}, or "
-            "pass unweighted=True if its contents are plain counts."
+            Message(
+                "no-sumw2",
+                "{lacks}, and it was weighted, scaled or added to another. {remedy}, or "
+                "pass `unweighted=True` if its contents are plain counts.",
+                lacks=lacks,
+                remedy=h.remedy,
+            )
         )
     counts = sumw.round()
     wrong = counts != sumw if exact else np.abs(counts - sumw) > 1e-6 * counts
     if (wrong := wrong | (sumw < 0)).any():
         raise UntestableError(
-            f"{lacks}, and its contents are not plain counts, which are whole and not "
-            f"negative: it holds {found.first(wrong, sumw)}. {h.remedy}."
+            Message(
+                "no-sumw2",
+                "{lacks}, and its contents are not plain counts, which are whole and "
+                "not negative: it holds {where}. {remedy}.",
+                lacks=lacks,
+                where=found.first(wrong, sumw),
+                remedy=h.remedy,
+            )
         )
     return counts
 
@@ -166,17 +196,32 @@ def _check_variances(
     if sumw2.min(initial=1) <= 0:
         if (wrong := sumw2 < 0).any():
             raise HistgofError(
-                f"The {found.role} has a negative variance: {found.first(wrong, sumw2)}"
-                ". Fill it again, or leave the bin out with mask."
+                Message(
+                    "negative-variance",
+                    "The {role} has a negative variance: {where}. Fill it again, or "
+                    "leave the bin out with `mask`.",
+                    role=found.role,
+                    where=found.first(wrong, sumw2),
+                )
             )
         if (wrong := (sumw2 == 0) & (sumw != 0)).any():
             raise UntestableError(
-                f"The {found.role} holds {found.first(wrong, sumw)} with a variance of "
-                "zero, which no fill can give. Set the bin's error too. If this is an "
-                "exact prediction, pass its values as an array model."
+                Message(
+                    "zero-variance",
+                    "The {role} holds {where} with a variance of zero, which no fill "
+                    "can give. Set the bin's error too. If this is an exact prediction, "
+                    "pass its values as an array model.",
+                    role=found.role,
+                    where=found.first(wrong, sumw),
+                )
             )
     if unweighted and (wrong := np.abs(sumw - sumw2) > 1e-6 * sumw2).any():
         raise HistgofError(
-            f"unweighted=True contradicts the {found.role}, whose variance differs from "
-            f"its content of {found.first(wrong, sumw)}. Leave unweighted out."
+            Message(
+                "not-unweighted",
+                "`unweighted=True` contradicts the {role}, whose variance differs from "
+                "its content of {where}. Leave unweighted out.",
+                role=found.role,
+                where=found.first(wrong, sumw),
+            )
         )

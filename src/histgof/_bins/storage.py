@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from histgof._errors import HistgofError
+from histgof._messages import Message
 from histgof._records.axis import Finder
 from histgof._records.histogram import Histogram
 from histgof._typing import Floats
@@ -25,12 +26,17 @@ def refuse_saturated(h: Histogram, sumw: Floats, sumw2: Floats, found: Finder) -
         full &= (sumw2 > 0) & (stuck | (hovers & (size < h.ceiling)))
     if full.any():
         raise HistgofError(
-            f"The {found.role} is saturated: its storage has stopped counting at "
-            f"{found.first(full, sumw)}. Fill a TH1D, TH2D or TH3D instead."
+            Message(
+                "saturated",
+                "The {role} is saturated: its storage has stopped counting at {where}. "
+                "Fill a TH1D, TH2D or TH3D instead.",
+                role=found.role,
+                where=found.first(full, sumw),
+            )
         )
 
 
-def rounding_warning(sumw: Floats, sumw2: Floats, found: Finder) -> str:
+def rounding_warning(sumw: Floats, sumw2: Floats, found: Finder) -> Message | None:
     """Warn if adding up in single precision may have moved a bin by its error.
 
     Each of N fills can err by 2^-25 of the content on average, and with equal weights
@@ -39,12 +45,15 @@ def rounding_warning(sumw: Floats, sumw2: Floats, found: Finder) -> str:
     """
     many = sumw**2 > 1.5e5 * sumw2
     if not many.any():
-        return ""
+        return None
     many &= (sumw2 > 0) & ((sumw % 1 != 0) | (sumw2 % 1 != 0) | (np.abs(sumw) > 2**24))
     if not many.any():
-        return ""
-    return (
-        f"The {found.role} is stored in single precision and holds "
-        f"{found.first(many, sumw)}. After so many fills, rounding can rival the "
-        "statistical error and make the p-value too small. Fill a TH1D, TH2D or TH3D."
+        return None
+    return Message(
+        "single-precision",
+        "The {role} is stored in single precision and holds {where}. After so many "
+        "fills, rounding can rival the statistical error and make the p-value too "
+        "small. Fill a TH1D, TH2D or TH3D.",
+        role=found.role,
+        where=found.first(many, sumw),
     )

@@ -171,17 +171,13 @@ def _check(options: argparse.Namespace) -> int:
         outputs,
         [*options.files, options.reference, options.config, *(options.noise or ())],
     )
-    models = dict(map(_split_model, options.model))
-    with _cluster(options.scheduler) as executor:
-        # The other options are the function's arguments of the same names.
-        own = {"model", "scheduler", "plots", *_OUTPUTS}
-        report = api.check(
-            **{name: x for name, x in vars(options).items() if name not in own},
-            models=models,
-            executor=executor,
-            plots=options.plots if "html" in outputs else 0,
-            progress=True,
-        )
+    from histgof._check.run import run  # which --help and --version need not wait for
+
+    # The other options are the arguments of `check` with the same names.
+    options.models, options.progress = dict(map(_split_model, options.model)), True
+    options.plots = options.plots if "html" in outputs else 0
+    with _cluster(options.scheduler) as options.executor:
+        report = run(options, "command")
     return report.exit_code if _deliver(report, outputs) else 2
 
 

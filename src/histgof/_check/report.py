@@ -6,20 +6,20 @@ import os
 from typing import Any
 
 from histgof._check.reports import summary
-from histgof._check.reports.contents import Contents
+from histgof._check.reports.contents import ReportContents
 from histgof._check.reports.json import as_dict, as_json
 from histgof._check.reports.output import write_whole
 
 
-class CheckReport(Contents):
+class CheckReport(ReportContents):
     """The result of `check`.
 
     Attributes
     ----------
-    histograms : tuple
+    histograms : tuple of CheckRow
         One row for each histogram of each file, the worst first. A row has the fields
-        of the JSON report as attributes: `file`, `name`, `status`, `reason`, `pvalue`,
-        `adjusted_pvalue`, `kind`, `difference`, `noise` and more.
+        of the JSON report as attributes: `file`, `name`, `status`, `code`, `reason`,
+        `pvalue`, `adjusted_pvalue`, `kind`, `difference`, `noise` and more.
     files : tuple of str
         The files that were given.
     reference : str or None

@@ -2,32 +2,31 @@
 
 from __future__ import annotations
 
-import operator
-from dataclasses import dataclass, field, fields
-from typing import Any, Literal, TypeAlias
+from dataclasses import MISSING, dataclass, field, fields
+from typing import Any, Literal, TypeAlias, get_args
 
-from histgof._pickles import with_defaults_for_new_fields
 from histgof._result import plain
 
 Status: TypeAlias = Literal["fail", "error", "missing", "accepted", "pass", "skipped"]
-STATUSES: tuple[Status, ...] = (
-    "fail",
-    "error",
-    "missing",
-    "accepted",
-    "pass",
-    "skipped",
-)
+STATUSES: tuple[Status, ...] = get_args(Status)
 FAULTS: tuple[Status, ...] = ("fail", "error", "missing")
+Code: TypeAlias = Literal[
+    "agrees", "identical",
+    "differs", "yield", "flow", "empty", "changed",
+    "missing",
+    "damaged", "invalid", "invalid-baseline", "incompatible",
+    "untestable-here", "untestable-baseline",
+    "no-baseline", "both-empty", "untestable",
+]  # fmt: skip
+# Earlier releases pickled the values alone: those of the fields up to `parts`, then two more.
+_UNNAMED_FIELDS = 24
 
 
-@with_defaults_for_new_fields
 @dataclass(frozen=True, slots=True)
-class Row:
-    """The verdict on one histogram of one file. The fields are those of the JSON.
+class CheckRow:
+    """The verdict on one object of one file.
 
-    `_hint` is added to its reason unless it passes. `_yield_error` is the relative error
-    of its yield ratio, if that was not tested.
+    Its attributes are the keys of a row in the JSON report, which the manual lists.
     """
 
     file: str
@@ -54,15 +53,11 @@ class Row:
     kurtosis: float | None = None
     correlation: float | None = None
     parts: tuple[tuple[str, float], ...] = ()
-    _yield_error: float = field(default=0.0, repr=False, compare=False)
-    _hint: str = field(default="", repr=False, compare=False)
-
-    def _but(self, **changes: Any) -> Row:
-        """Do what `dataclasses.replace` does, without its checks of every field."""
-        values = list(_values_of(self))
-        for name, value in changes.items():
-            values[_POSITIONS[name]] = value
-        return Row(*values)
+    code: Code | None = None
+    # The end of the reason, and the codes of the messages, by which the summary groups rows.
+    _advice: str = field(default="", repr=False, compare=False)
+    _reason_code: str = field(default="", repr=False, compare=False)
+    _warning_codes: tuple[str, ...] = field(default=(), repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the fields as plain data for strict JSON."""
@@ -70,6 +65,22 @@ class Row:
         return data | {"warnings": list(self.warnings), "parts": dict(self.parts)}
 
 
-_KEYS = [x.name for x in fields(Row) if not x.name.startswith("_")]
-_POSITIONS = {x.name: i for i, x in enumerate(fields(Row))}
-_values_of = operator.attrgetter(*_POSITIONS)
+def _state(row: CheckRow) -> dict[str, Any]:
+    return {name: getattr(row, name) for name in _DEFAULTS}
+
+
+def _restore(row: CheckRow, state: dict[str, Any] | list[Any]) -> None:
+    if isinstance(state, list):
+        state = dict(zip(_DEFAULTS, state[:_UNNAMED_FIELDS], strict=False))
+    for name, default in _DEFAULTS.items():
+        object.__setattr__(row, name, state.get(name, default))
+
+
+_DEFAULTS = {
+    x.name: None if x.default is MISSING else x.default for x in fields(CheckRow)
+}
+_KEYS = [x for x in _DEFAULTS if not x.startswith("_")]
+# Set from outside, because on Python 3.11.0 to 3.11.3 a dataclass with slots replaces them.
+CheckRow.__getstate__ = _state  # type: ignore[assignment, method-assign]
+CheckRow.__setstate__ = _restore  # type: ignore[attr-defined]
+Row = CheckRow  # its name in earlier pickles

@@ -1,146 +1,143 @@
-"""One run of the check, from paths to a report."""
+"""One run of the check, from its arguments to its report."""
 
 from __future__ import annotations
 
 import collections
 import importlib
-from dataclasses import replace
-from typing import NamedTuple
+import math
+from argparse import Namespace
 
-from histgof._check.choices.files import Source
-from histgof._check.choices.rules import Rules
-from histgof._check.choices.trusted import Trusted
-from histgof._check.comparing import remarks
-from histgof._check.comparing.baseline import Reference, unreadable_reference
-from histgof._check.comparing.each_other import check_each_other, learn_from_jobs
-from histgof._check.comparing.folders import check_folders, pair_up
-from histgof._check.comparing.in_parts import check_in_parts, parts_for
-from histgof._check.comparing.noise_of_reports import ReportNoise
-from histgof._check.comparing.one_by_one import Findings, Run, check_one_by_one
-from histgof._check.comparing.summed import check_sum
-from histgof._check.comparing.verdicts import accept, give_verdicts, severity
-from histgof._check.comparing.yields import warn_of_odd_yields
-from histgof._check.reading import scan
-from histgof._check.reading.scan import Task
-from histgof._check.reading.workers import Workers
+from histgof._check import baselines, remarks
+from histgof._check.baselines.jobs import OtherJobs
+from histgof._check.compare.comparison import MODEL
+from histgof._check.configuration import Configuration, configure
+from histgof._check.driver import Driver
+from histgof._check.engine import Engine
+from histgof._check.engine.workers import Workers
+from histgof._check.explain import RowMaker
+from histgof._check.noise.evidence import Evidence, Noise, adjusted_pvalues
+from histgof._check.noise.jobs import JobNoise
+from histgof._check.noise.reports import ReportNoise
 from histgof._check.report import CheckReport
-from histgof._check.reports.contents import Labels
-from histgof._check.rows import Row
-
-_ITSELF = (
-    "The only file to check is the reference itself, and one file given twice is no "
-    "comparison. Check the paths."
-)
+from histgof._check.rows import STATUSES, CheckRow
+from histgof._errors import HistgofError, message_of
+from histgof._messages import Caller
+from histgof._result import in_words
 
 
-class Request(NamedTuple):
-    """What the user asked for, beyond the rules for each object."""
+def run(arguments: Namespace, caller: Caller) -> CheckReport:
+    """Do the work of `check`."""
+    try:
+        configuration = configure(arguments)
+        if not configuration.rules.identical:  # which has no use for it, as a rule
+            importlib.import_module(
+                "scipy.special"
+            )  # before a giant can take the memory
+        with Workers(
+            arguments.executor,
+            arguments.jobs,
+            files=len(configuration.files),
+            progress=arguments.progress,
+        ) as workers:
+            driver, evidence = _gather(configuration, Engine(workers))
+            return _report(configuration, driver, evidence, workers, caller)
+    except HistgofError as error:
+        error.args = (message_of(error).text(caller),)
+        raise
 
-    files: list[Source]
-    reference: Source | None
-    summed: bool
-    noise_of_jobs: bool
-    trusted: list[Trusted]
-    accept: tuple[str, ...]
-    plots: int
-    labels: Labels
+
+def _gather(
+    configuration: Configuration, engine: Engine
+) -> tuple[Driver, list[Evidence]]:
+    """Learn the noise, if that is asked for, and compare everything."""
+    rules, alpha = configuration.rules, configuration.policy.alpha
+    noise: Noise | None = None
+    if configuration.noise_of_jobs:
+        plain = rules.for_learning()
+        jobs = OtherJobs(configuration.files, plain, engine)
+        noise = JobNoise(jobs, alpha)
+        driver = Driver(jobs, plain, alpha, engine, learner=noise)
+        evidence = driver.run()
+        if baselines.is_among_jobs(configuration) and not rules.has_tolerance:
+            return driver, evidence
+    baseline = baselines.choose(configuration, engine)
+    if configuration.trusted:
+        noise = ReportNoise(
+            configuration.trusted, [x.relative for x in baseline.tasks if x.relative]
+        )
+    driver = Driver(baseline, rules, alpha, engine, noise)
+    return driver, driver.run()
 
 
-def run(request: Request, rules: Rules, workers: Workers) -> CheckReport:
-    """Test, and give the verdicts."""
-    if not rules.identical:  # which has no use for it, as a rule
-        importlib.import_module("scipy.special")  # before a giant can take the memory
-    files, reference = request.files, request.reference
-    tasks = [
-        Task(number, file, reference=reference) for number, file in enumerate(files)
-    ]
-    absent: list[Row] = []
-    if reference is not None and reference.is_folder:
-        tasks, absent = pair_up(files, reference)
-    findings = _find(request, tasks, Run(rules, workers))
-    rows = findings.rows + absent
-    warn_of_odd_yields(rows)
-    give_verdicts(rows, rules.alpha)
-    unused = accept(rows, request.accept)
-    rows.sort(key=severity)
-    unreadable = remarks.unreadable(findings.files, rows) | workers.lost
-    chosen = _to_plot(rows, request.plots)
-    results = findings.results(chosen)
+def _report(
+    configuration: Configuration,
+    driver: Driver,
+    evidence: list[Evidence],
+    workers: Workers,
+    caller: Caller,
+) -> CheckReport:
+    policy, inventory = configuration.policy, driver.baseline.inventory
+    remarks.warn_of_odd_yields(evidence)
+    make_row, adjusted = RowMaker(policy, caller), adjusted_pvalues(evidence)
+    numbered, failed = [], []
+    while evidence:  # is let go of as the rows are made
+        x = evidence.pop()
+        numbered.append((x.comparison.number, row := make_row(x, adjusted.pop())))
+        if row.status == "fail":
+            failed.append(x)
+    numbered.reverse()
+    numbered.sort(key=lambda x: _severity(x[1]))
+    rows = [row for _, row in numbered]
+    unreadable = remarks.unreadable(inventory, rows) | workers.lost
 
-    infos = [*findings.files, *findings.references]
-    warnings = list(remarks.warnings(infos, rules, unused, list(workers.retried)))
-    if not (request.noise_of_jobs or request.trusted or rules.identical):
-        warnings += remarks.on_noise(rows)
-    is_void = all(
-        x.reference and x.reference.is_same(x.source) for x in tasks
-    ) and not any(row.against == "the model" for row in rows)
+    to_plot = _to_plot(numbered, configuration.plots)
+    results = driver.results([(number, row.name) for number, row in to_plot])
+    warnings = list(
+        remarks.on_files(inventory, rows, configuration, list(workers.retried))
+    )
+    if not (
+        configuration.noise_of_jobs
+        or configuration.trusted
+        or configuration.rules.identical
+    ):
+        warnings += remarks.on_noise(failed, policy.alpha)
+    is_void = driver.baseline.is_itself and all(row.against != MODEL for row in rows)
+    if is_void:
+        warnings.append(remarks.remark("itself"))
     others: collections.Counter[str] = collections.Counter()
-    for info in findings.files:
+    for info in inventory.files.values():
         others.update(dict(info.others))
     return CheckReport(
         histograms=tuple(rows),
-        files=tuple(file.path for file in files),
-        reference=reference.path if reference else None,
-        alpha=rules.alpha,
-        unreadable=unreadable,
-        warnings=(*warnings, *[_ITSELF] * is_void),
+        files=tuple(file.path for file in configuration.files),
+        reference=configuration.reference.path if configuration.reference else None,
+        alpha=policy.alpha,
+        unreadable={path: x.text(caller) for path, x in unreadable.items()},
+        warnings=tuple(x.text(caller) for x in warnings),
+        _warning_codes=tuple(x.code for x in warnings),
         _results=tuple(
-            (a, b) for a, b in zip(chosen, results, strict=True) if b is not None
+            (row, in_words(results[number, row.name], caller))
+            for number, row in to_plot
+            if (number, row.name) in results
         ),
         _is_void=is_void,
         _others=tuple(others.most_common()),
-        _accepts=bool(request.accept),
-        _labels=request.labels,
+        _accepts=bool(policy.accept),
+        _labels=configuration.labels,
     )
 
 
-def _find(request: Request, tasks: list[Task], run: Run) -> Findings:
-    """Learn the noise, if that is asked for, and choose the mode."""
-    reference, rules = request.reference, run.rules
-    has_target = reference is not None or any(x.has_model for x in rules.rules)
-    among_jobs = not (has_target or request.summed or len(tasks) == 1)
-    if request.trusted:
-        noise = ReportNoise(
-            request.trusted, (x.source.relative for x in tasks if x.source.relative)
-        )
-        run = Run(
-            replace(rules, noisy=frozenset(noise.rows), factors=noise.factors),
-            run.workers,
-            noise,
-        )
-    elif request.noise_of_jobs:
-        rules = replace(rules, noisy=None)
-        plain = rules.for_learning()
-        learned, findings, led_to, read = learn_from_jobs(
-            tasks, Run(plain, run.workers)
-        )
-        if among_jobs and not rules.has_tolerance:
-            return findings
-        rules = replace(rules, factors=led_to.factors, clustering=led_to.clustering)
-        run = Run(rules, run.workers, learned)
-        tasks = tasks if rules.identical else read  # which reads more kinds of objects
-
-    if among_jobs:
-        return check_each_other(tasks, run)
-    if reference is not None and reference.is_folder:
-        return check_folders(tasks, run)
-    parts = 1 if request.summed or request.noise_of_jobs else parts_for(tasks, run)
-    if parts > 1:
-        return check_in_parts(tasks, parts, run)
-    mode = check_sum if request.summed else check_one_by_one
-    if reference is None:
-        return mode(tasks, Reference(None), run)
-    ((_, (info, found)),) = run.workers.map(
-        "Reading the reference", scan.read, rules, [Task(0, reference)], here=True
-    )
-    if info.unreadable:
-        raise unreadable_reference(info)
-    return mode(tasks, Reference(found), run)._replace(references=(info,))
+def _severity(row: CheckRow) -> tuple[int, float]:
+    """Return a key that sorts the worst first, even where p-values underflow."""
+    sigma = math.inf if row.significance is None else row.significance
+    return STATUSES.index(row.status), -sigma
 
 
-def _to_plot(rows: list[Row], plots: int) -> list[Row]:
+def _to_plot(
+    rows: list[tuple[int, CheckRow]], plots: int
+) -> list[tuple[int, CheckRow]]:
     """Choose the failures, and for a fifth of the plots at most, the worst others."""
-    tested = [row for row in rows if row.statistic is not None]
-    failed = [row for row in tested if row.status in ("fail", "accepted")][:plots]
-    others = [row for row in tested if row.status == "pass"]
+    tested = [x for x in rows if x[1].statistic is not None]
+    failed = [x for x in tested if x[1].status in ("fail", "accepted")][:plots]
+    others = [x for x in tested if x[1].status == "pass"]
     return failed + others[: min(plots - len(failed), -(-plots // 5))]

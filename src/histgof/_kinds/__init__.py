@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from typing import Any, Protocol
 
-from histgof import _sources
 from histgof._bins.combine import Summands
 from histgof._errors import HistgofError
 from histgof._kinds import efficiency, histogram, profile, values
+from histgof._kinds.result import Result
+from histgof._messages import Message
 from histgof._options import Options
 from histgof._records import Record
 from histgof._records.histogram import Histogram
-from histgof._result import GofResult
 
 
 class Kind(Protocol):
@@ -27,10 +27,12 @@ class Kind(Protocol):
 
     def against_model(
         self, h: Any, model: Any, cdf: Any, options: Options
-    ) -> GofResult:
+    ) -> Result[Message]:
         """Test a record against anything that is not one."""
 
-    def against_reference(self, h: Any, reference: Any, options: Options) -> GofResult:
+    def against_reference(
+        self, h: Any, reference: Any, options: Options
+    ) -> Result[Message]:
         """Test a record against another, whose errors count."""
 
     def summands(self, h: Any, options: Options) -> Summands:
@@ -67,30 +69,32 @@ def named(kind: str) -> Kind:
     return _KINDS[kind]
 
 
-def compare(h: Record, model: Any, cdf: Any, options: Options) -> GofResult:
-    """Do the work of `gof`, but leave the warnings in the result without raising them."""
+def compare(h: Record, model: Any, cdf: Any, options: Options) -> Result[Message]:
+    """Test a record against a model, or against another record."""
     if (model is None) == (cdf is None):
         raise HistgofError("Pass either a model or cdf=, and only one of them.")
     if not h.axes:
         raise HistgofError("The histogram has no axes. Test one that has bins.")
-    h = as_asked(h, options)
+    h = _as_asked(h, options)
     kind = named(h.kind)
-    if wrong := options.changed_among(kind.SENSELESS) + ["cdf"] * (
-        cdf is not None and h.kind != "histogram"
-    ):
+    senseless = options.changed_among(kind.SENSELESS)
+    if cdf is not None and h.kind != "histogram":
+        senseless.append("cdf")
+    if senseless:
         raise HistgofError(
-            f"{wrong[0]} makes no sense for {_ARTICLES[h.kind]}, which is compared as it "
-            "is, bin by bin. Leave it out."
+            Message(
+                "senseless-option",
+                "{option} makes no sense for {kind}, which is compared as it is, bin by "
+                "bin. Leave it out.",
+                option=senseless[0],
+                kind=_ARTICLES[h.kind],
+            )
         )
-    if not _sources.is_histogram(model):
+    if not isinstance(model, Record):
         return kind.against_model(h, model, cdf, options)
-    reference = as_asked(_sources.read(model), options)
+    reference = _as_asked(model, options)
     if reference.kind != h.kind:
-        may_be_values = {h.kind, reference.kind} == {"histogram", "values"}
-        raise HistgofError(
-            f"It is {_ARTICLES[h.kind]}, and the reference is {_ARTICLES[reference.kind]}. "
-            f"Compare two of a kind{', or pass values=True' * may_be_values}."
-        )
+        raise _other_kind(h.kind, reference.kind)
     if options.args or (options.uses_events and not histogram.is_exact(reference)):
         raise HistgofError(
             "n, normalized and args do not apply to a reference histogram. Leave them "
@@ -99,8 +103,18 @@ def compare(h: Record, model: Any, cdf: Any, options: Options) -> GofResult:
     return kind.against_reference(h, reference, options)
 
 
-def as_asked(h: Record, options: Options) -> Record:
+def _as_asked(h: Record, options: Options) -> Record:
     """Take a histogram for values with errors, if the user says so."""
     return (
         values.from_histogram(h) if options.values and isinstance(h, Histogram) else h
+    )
+
+
+def _other_kind(kind: str, other: str) -> HistgofError:
+    template = "It is {kind}, and the reference is {other}. Compare two of a kind"
+    template += (
+        ", or pass `values=True`." if {kind, other} == {"histogram", "values"} else "."
+    )
+    return HistgofError(
+        Message("other-kind", template, kind=_ARTICLES[kind], other=_ARTICLES[other])
     )

@@ -12,12 +12,13 @@ from histgof._bins.combine import Summands
 from histgof._bins.select import select
 from histgof._errors import HistgofError
 from histgof._kinds import histogram, points
+from histgof._kinds.result import Result
+from histgof._messages import Message
 from histgof._models import pointwise
 from histgof._options import Options
 from histgof._records.axis import Finder
 from histgof._records.efficiency import Efficiency
 from histgof._records.histogram import Histogram
-from histgof._result import GofResult
 from histgof._stats.points import efficiencies
 from histgof._typing import Bools, Floats
 
@@ -27,21 +28,23 @@ ADDS_UP = True
 _ROUNDING = 1 + 1e-5
 
 
-def against_model(h: Efficiency, model: Any, cdf: Any, options: Options) -> GofResult:
+def against_model(
+    h: Efficiency, model: Any, cdf: Any, options: Options
+) -> Result[Message]:
     """Test the efficiencies against a model's."""
     return _test([h], alignment(h, None, options), model, options)
 
 
 def against_reference(
     h: Efficiency, reference: Efficiency, options: Options
-) -> GofResult:
+) -> Result[Message]:
     """Test the efficiencies against another sample's."""
     return _test([h, reference], alignment(h, reference, options), None, options)
 
 
 def _test(
     sides: list[Efficiency], aligned: Alignment, model: Any, options: Options
-) -> GofResult:
+) -> Result[Message]:
     sums = np.array(
         [
             [rebin(x, layout.maps, aligned.axes).ravel() for x in _sums(h, layout)]
@@ -49,7 +52,7 @@ def _test(
         ]
     ).swapaxes(0, 1)
     filled = sums[1] > 0
-    warnings: list[str] = []
+    warnings: list[Message] = []
     points.require_entries(filled, tuple(x.role for x in aligned.sides))
     bins = efficiencies.bins_of(efficiencies.Counts(*sums))
     if model is None:
@@ -70,8 +73,13 @@ def _test(
             )
             warnings += (
                 (
-                    f"The model is exactly {found.first(wrong, mu)}, which an entry there "
-                    "contradicts, so p = 0. If it is not meant that strictly, correct it."
+                    Message(
+                        "impossible-entries",
+                        "The model is exactly {where}, which an entry there "
+                        "contradicts, so p = 0. If it is not meant that strictly, "
+                        "correct it.",
+                        where=found.first(wrong, mu),
+                    )
                 ),
             )
     return points.conclude(
@@ -91,8 +99,12 @@ def _test(
 def _refuse_beyond_limits(mu: Floats, filled: Bools, found: Finder) -> None:
     if (wrong := filled & ((mu < 0) | (mu > 1))).any():
         raise HistgofError(
-            f"The model is {found.first(wrong, mu)}, and an efficiency lies between 0 and "
-            "1. Correct it, or leave the bin out with mask."
+            Message(
+                "model-not-efficiency",
+                "The model is {where}, and an efficiency lies between 0 and 1. Correct "
+                "it, or leave the bin out with `mask`.",
+                where=found.first(wrong, mu),
+            )
         )
 
 
@@ -110,8 +122,13 @@ def _sums(h: Efficiency, layout: Layout) -> list[Floats]:
     if (wrong := passed.sumw2 > _ROUNDING * total.sumw2).any():
         where = Finder(layout.axes, layout.role).first(wrong, passed.sumw)
         raise HistgofError(
-            f"The {layout.role} has more entries that passed than it has in all: {where}. "
-            "Fill both of its histograms with the same events and weights."
+            Message(
+                "more-passed-than-total",
+                "The {role} has more entries that passed than it has in all: {where}. "
+                "Fill both of its histograms with the same events and weights.",
+                role=layout.role,
+                where=where,
+            )
         )
     return [total.sumw, total.sumw2, passed.sumw, passed.sumw2]
 

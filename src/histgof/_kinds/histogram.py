@@ -22,11 +22,12 @@ from histgof._bins.select import (
 )
 from histgof._errors import UntestableError
 from histgof._kinds.grid import grid_of
+from histgof._kinds.result import Details, Result, make_result
+from histgof._messages import Message
 from histgof._models import root_function
 from histgof._options import Options
 from histgof._records import Record
 from histgof._records.histogram import Histogram, inner, remembered
-from histgof._result import Details, GofResult, make_result
 from histgof._stats.procedure import run_test
 from histgof._stats.refusals import is_negative, positive_yields
 from histgof._stats.warnings import same_events
@@ -37,7 +38,7 @@ ADDS_UP = True
 
 def against_model(
     h: Histogram, model: Any, cdf: Any, options: Options, *, strict: bool = True
-) -> GofResult:
+) -> Result[Message]:
     """Test a histogram against a model. Unless `strict`, a doubtful n only warns."""
     axes = tested_axes(h, flow=options.flow)
     mask = options.mask_for(axes)
@@ -80,7 +81,7 @@ def against_model(
 
 def against_reference(
     h: Histogram, reference: Histogram, options: Options
-) -> GofResult:
+) -> Result[Message]:
     """Test a histogram against another."""
     if is_exact(reference):
         return _against_prediction(h, reference, options)
@@ -118,7 +119,7 @@ def is_exact(h: Record) -> bool:
     return not np.count_nonzero(sumw2) and bool(sumw.any())
 
 
-def exact_if_no_variances(h: Record) -> tuple[Record, tuple[str, ...]]:
+def exact_if_no_variances(h: Record) -> tuple[Record, tuple[Message, ...]]:
     """Take a reference for a prediction if it has no variances, and cannot hold counts."""
     if (
         not isinstance(h, Histogram)
@@ -126,17 +127,19 @@ def exact_if_no_variances(h: Record) -> tuple[Record, tuple[str, ...]]:
         or not np.any(without_floor(h.sumw, h.sumw) % 1 > 0)
     ):
         return h, ()
-    warning = (
-        "The reference has no variances, so it is taken as an exact model. If it was "
-        f"filled with events, the p-value is too small. {h.remedy}, or pass its values as "
-        "an array if they are exact."
+    warning = Message(
+        "exact-reference",
+        "The reference has no variances, so it is taken as an exact model. If it "
+        "was filled with events, the p-value is too small. {remedy}, or pass its "
+        "values as an array if they are exact.",
+        remedy=h.remedy,
     )
     return replace(h, sumw2=np.zeros(h.sumw.shape)), (warning,)
 
 
 def _against_prediction(
     h: Histogram, prediction: Histogram, options: Options
-) -> GofResult:
+) -> Result[Message]:
     axes, mask, (mine, theirs) = alignment(h, prediction, options)
     tested = select(
         h, mine.axes, mine.mask, density=options.density, unweighted=options.unweighted
@@ -154,7 +157,7 @@ def _against_prediction(
     return replace(result, warnings=tested.warnings + result.warnings)
 
 
-def _repeated_events(*sides: Contents) -> Iterator[str]:
+def _repeated_events(*sides: Contents) -> Iterator[Message]:
     """Warn of a category axis whose categories hold the same events."""
     axes = sides[0].axes
     for number, axis in enumerate(axes if len(axes) > 1 else ()):
@@ -162,10 +165,14 @@ def _repeated_events(*sides: Contents) -> Iterator[str]:
             sums = (np.moveaxis(x, number, 0) for x in (side.sumw, side.sumw2))
             if pair := same_events(*(x.reshape(len(x), -1) for x in sums)):
                 yield (
-                    f"The categories {' and '.join(map(axis.describe, pair))} seem to hold "
-                    "the same events, as on an axis of systematic variations. Each "
-                    "fluctuation then counts several times, and the p-value is wrong. Test "
-                    "one category at a time."
+                    Message(
+                        "same-events",
+                        "The categories {labels} seem to hold the same events, as on an "
+                        "axis of systematic variations. Each fluctuation then counts "
+                        "several times, and the p-value is wrong. Test one category at "
+                        "a time.",
+                        labels=" and ".join(map(axis.describe, pair)),
+                    )
                 )
                 return
 
@@ -179,8 +186,12 @@ def summands(h: Histogram, options: Options) -> Summands:
     )
     if is_negative(tested.sumw, tested.sumw2):
         raise UntestableError(
-            "The histogram's sum of weights is far below zero, so it is no sample of the "
-            "same kind as others. If files are meant to cancel, add them up beforehand."
+            Message(
+                "negative-sum",
+                "The histogram's sum of weights is far below zero, so it is no sample "
+                "of the same kind as others. If files are meant to cancel, add them up "
+                "beforehand.",
+            )
         )
     arrays = np.array([h.sumw, h.variances])
     if options.density and h.sumw2 is None:

@@ -10,11 +10,12 @@ import numpy as np
 from histgof._bins.align import Alignment
 from histgof._errors import EmptyError, HistgofError, ThinError
 from histgof._kinds.grid import grid_of
+from histgof._kinds.result import Details, Result, make_result
+from histgof._messages import Message
 from histgof._models import pointwise
 from histgof._options import Options
 from histgof._records import Record
 from histgof._records.axis import describe_bin
-from histgof._result import Details, GofResult, make_result
 from histgof._stats.outcome import Outcome
 from histgof._stats.points.procedure import Differences, run_test
 from histgof._stats.warnings import others
@@ -33,8 +34,12 @@ def require_entries(filled: Bools, roles: tuple[str, ...]) -> None:
     for row, role in zip(filled, roles, strict=True):
         if not row.any():
             raise EmptyError(
-                f"The {role} cannot be tested: it is empty, with nothing in the tested "
-                "bins. Fill it, or check its range, the mask and flow."
+                Message(
+                    "empty",
+                    "The {role} cannot be tested: it is empty, with nothing in the "
+                    "tested bins. Fill it, or check its range, the mask and flow.",
+                    role=role,
+                )
             )
 
 
@@ -49,14 +54,18 @@ def conclude(
     entries: Floats | None,
     filled: Bools,
     model: Any = None,
-    warnings: tuple[str, ...] = (),
-) -> GofResult:
+    warnings: tuple[Message, ...] = (),
+) -> Result[Message]:
     """Run the test. The arrays have a row for each sample, and are kept for plots."""
     if not differences.used.any():
         is_chance = entries is None or entries.sum(axis=1).min() < _DUE
         raise (ThinError if is_chance else HistgofError)(
-            f"The {h.kind} cannot be tested: no bin has enough to go by on both sides. "
-            "Add events, or check that both cover the same range."
+            Message(
+                "no-common-bin",
+                "The {kind} cannot be tested: no bin has enough to go by on both sides. "
+                "Add events, or check that both cover the same range.",
+                kind=h.kind,
+            )
         )
     plan = options.plan()
     outcome = run_test(differences, grid_of(aligned.axes, aligned.mask, options), plan)
@@ -89,7 +98,7 @@ def conclude(
     return make_result(outcome, details, warnings)
 
 
-def _lost_bins(entries: Floats, aligned: Alignment) -> tuple[str, ...]:
+def _lost_bins(entries: Floats, aligned: Alignment) -> tuple[Message, ...]:
     """Warn of bins that are empty on one side beyond chance."""
     totals = entries.sum(axis=1, keepdims=True)
     surprise = entries * np.log1p(totals[::-1] / totals) * (entries[::-1] == 0)
@@ -98,16 +107,20 @@ def _lost_bins(entries: Floats, aligned: Alignment) -> tuple[str, ...]:
         return ()
     return (
         (
-            f"Only one side has entries in {describe_bin(aligned.axes, int(lost[0]))}"
-            f"{others(lost)}, and too many for chance. The p-value does not show that. "
-            "Look at where the entries went."
+            Message(
+                "lost-bins",
+                "Only one side has entries in {bin}{more}, and too many for chance. The "
+                "p-value does not show that. Look at where the entries went.",
+                bin=describe_bin(aligned.axes, int(lost[0])),
+                more=others(lost),
+            )
         ),
     )
 
 
 def _too_coarse(
     shift: Floats, differences: Differences, outcome: Outcome
-) -> tuple[str, ...]:
+) -> tuple[Message, ...]:
     used = differences.used
     moved, variance = (
         np.bincount(outcome.group[used], x[used])
@@ -117,8 +130,11 @@ def _too_coarse(
         return ()
     return (
         (
-            "The model is taken at the bins' centres, but it changes within a bin by "
-            "enough to make the p-value too small. Use finer bins, or pass an array of its "
-            "means over each bin's entries."
+            Message(
+                "coarse-bins",
+                "The model is taken at the bins' centres, but it changes within a bin "
+                "by enough to make the p-value too small. Use finer bins, or pass an "
+                "array of its means over each bin's entries.",
+            )
         ),
     )

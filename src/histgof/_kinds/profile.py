@@ -11,11 +11,12 @@ from histgof._bins.binning import rebin
 from histgof._bins.combine import Summands
 from histgof._bins.select import select
 from histgof._kinds import histogram, points
+from histgof._kinds.result import Result
+from histgof._messages import Message
 from histgof._models import pointwise
 from histgof._options import Options
 from histgof._records.histogram import Histogram
 from histgof._records.profile import Profile
-from histgof._result import GofResult
 from histgof._stats.points import means
 from histgof._typing import Floats
 
@@ -23,19 +24,23 @@ SENSELESS = (*points.FOR_EVENTS, "values")
 ADDS_UP = True
 
 
-def against_model(h: Profile, model: Any, cdf: Any, options: Options) -> GofResult:
+def against_model(
+    h: Profile, model: Any, cdf: Any, options: Options
+) -> Result[Message]:
     """Test the means against a model's."""
     return _test([h], alignment(h, None, options), model, options)
 
 
-def against_reference(h: Profile, reference: Profile, options: Options) -> GofResult:
+def against_reference(
+    h: Profile, reference: Profile, options: Options
+) -> Result[Message]:
     """Test the means against another profile's."""
     return _test([h, reference], alignment(h, reference, options), None, options)
 
 
 def _test(
     sides: list[Profile], aligned: Alignment, model: Any, options: Options
-) -> GofResult:
+) -> Result[Message]:
     sumw, sumw2, sumwy, sumwy2 = np.array(
         [
             [rebin(x, layout.maps, aligned.axes).ravel() for x in _sums(h, layout)]
@@ -47,7 +52,7 @@ def _test(
     bins = means.bins_of(means.Moments(sumw, sumw2, sumwy, sumwy2, offsets))
     # Equal weights give whole effective entries, whatever their size.
     is_weighted = not np.allclose(bins.n, bins.n.round(), rtol=1e-9)
-    warnings: list[str] = []
+    warnings: list[Message] = []
     if model is None:
         differences = means.against_reference(
             bins, options.threshold, is_weighted=is_weighted

@@ -12,12 +12,13 @@ from histgof._bins.binning import rebin
 from histgof._bins.combine import Summands, is_counts
 from histgof._errors import HistgofError, UntestableError
 from histgof._kinds import points
+from histgof._kinds.result import Result
+from histgof._messages import Message
 from histgof._models import pointwise
 from histgof._options import Options
 from histgof._records.axis import Finder, inner_of
 from histgof._records.histogram import Histogram
 from histgof._records.values import Values
-from histgof._result import GofResult
 from histgof._stats.points import values as statistic
 from histgof._typing import Floats
 
@@ -35,8 +36,11 @@ def from_histogram(h: Histogram) -> Values:
     """Take a histogram's bins for values with errors."""
     if h.sumw2 is None and not is_counts(h):
         raise UntestableError(
-            "The histogram holds values, but no errors for them. Call SetBinError, or "
-            "Sumw2() before Divide; with hist, use Weight() storage."
+            Message(
+                "no-errors",
+                "The histogram holds values, but no errors for them. Call SetBinError, "
+                "or Sumw2() before Divide; with hist, use Weight() storage.",
+            )
         )
     return Values(h.axes, h.sumw, h.variances, h.variances, h.title)
 
@@ -62,27 +66,34 @@ def resembles(h: Histogram) -> bool:
     return bool(fills.sum() > entries or sumw[sumw2 == 0].any())
 
 
-def against_model(h: Values, model: Any, cdf: Any, options: Options) -> GofResult:
+def against_model(h: Values, model: Any, cdf: Any, options: Options) -> Result[Message]:
     """Test the values against a model's."""
     return _test([h], alignment(h, None, options), model, options)
 
 
-def against_reference(h: Values, reference: Values, options: Options) -> GofResult:
+def against_reference(
+    h: Values, reference: Values, options: Options
+) -> Result[Message]:
     """Test the values against others, whose errors count."""
     aligned = alignment(h, reference, options)
     for layout in aligned.sides:
         for axis, common in zip(layout.axes, aligned.axes, strict=True):
             if axis.size > common.size and common.kind != "category":
                 raise HistgofError(
-                    f"The binnings differ, with {axis.size} bins against {common.size}, "
-                    "and values cannot be added up in coarser bins. Give both the same."
+                    Message(
+                        "other-binning",
+                        "The binnings differ, with {size} bins against {common}, and "
+                        "values cannot be added up in coarser bins. Give both the same.",
+                        size=axis.size,
+                        common=common.size,
+                    )
                 )
     return _test([h, reference], aligned, None, options)
 
 
 def _test(
     sides: list[Values], aligned: Alignment, model: Any, options: Options
-) -> GofResult:
+) -> Result[Message]:
     values, below, above = np.array(
         [
             [rebin(x, layout.maps, aligned.axes).ravel() for x in _arrays(h, layout)]
@@ -93,7 +104,7 @@ def _test(
     filled = has_error | (values != 0)
     points.require_entries(filled, tuple(x.role for x in aligned.sides))
     expected = None
-    warnings: list[str] = []
+    warnings: list[Message] = []
     if model is not None:
         expected, warnings = pointwise.evaluate(
             model, options.args, aligned.axes, has_error[0]
@@ -117,12 +128,21 @@ def _arrays(h: Values, layout: Layout) -> list[Floats]:
     if (wrong := errors[0] < 0).any():
         where = Finder(layout.axes, layout.role).first(wrong, errors[0])
         raise HistgofError(
-            f"The {layout.role} has a negative variance: {where}. Set it again."
+            Message(
+                "negative-variance",
+                "The {role} has a negative variance: {where}. Set it again.",
+                role=layout.role,
+                where=where,
+            )
         )
     if values.any() and not np.any(errors):
         raise UntestableError(
-            f"The {layout.role} has no errors. Set them, or if its values are exact, pass "
-            "them as an array model."
+            Message(
+                "no-errors",
+                "The {role} has no errors. Set them, or if its values are exact, pass "
+                "them as an array model.",
+                role=layout.role,
+            )
         )
     return [values, *errors]
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from histgof._bins.select import Contents
 from histgof._errors import HistgofError
+from histgof._messages import Message
 from histgof._models import cumulative, density, functions, table
 from histgof._records.axis import describe_bin
 from histgof._typing import Bools, Floats
@@ -17,9 +18,9 @@ from histgof._typing import Bools, Floats
 
 def evaluate(
     model: Any, cdf: Any, args: tuple[Any, ...], tested: Contents, mask: Bools | None
-) -> tuple[Floats, float, list[str]]:
+) -> tuple[Floats, float, list[Message]]:
     """Return each flat bin's share of the model, the model's total, and warnings."""
-    warnings: list[str] = []
+    warnings: list[Message] = []
     if len(tested.axes) == 1 and tested.axes[0].kind == "continuous":
         model, args = cumulative.owner_of_pmf(model, args)
     is_density = len(tested.axes) > 1 and functions.has_pdf(model)
@@ -31,7 +32,12 @@ def evaluate(
             values, warnings = density.evaluate(function, tested, mask)
         warnings += remarks
     elif args:
-        raise HistgofError("args is only for a callable model or a cdf. Leave it out.")
+        raise HistgofError(
+            Message(
+                "senseless-option",
+                "args is only for a callable model or a cdf. Leave it out.",
+            )
+        )
     elif isinstance(model, Mapping):
         values = table.from_mapping(model, tested.axes, mask)
     else:
@@ -51,10 +57,20 @@ def _refusal(values: Floats, tested: Contents) -> HistgofError:
         if wrong.any():
             flat = int(wrong.argmax())
             return HistgofError(
-                f"The model is {what} in {describe_bin(tested.axes, flat)}: "
-                f"{values[flat]:.6g}. Correct it, or leave the bin out with mask."
+                Message(
+                    "bad-model",
+                    "The model is {what} in {bin}: {value:.6g}. Correct it, or leave "
+                    "the bin out with `mask`.",
+                    what=what,
+                    bin=describe_bin(tested.axes, flat),
+                    value=values[flat],
+                )
             )
     return HistgofError(
-        "The model is zero in all tested bins. Check its range, units and arguments. "
-        "If it is discrete, pass the distribution itself, or its cdf as cdf=."
+        Message(
+            "bad-model",
+            "The model is zero in all tested bins. Check its range, units and "
+            "arguments. If it is discrete, pass the distribution itself, or its cdf as "
+            "`cdf=`.",
+        )
     )

@@ -8,8 +8,9 @@ import numpy as np
 
 from histgof._bins.select import Contents
 from histgof._errors import HistgofError
+from histgof._messages import Message
 from histgof._models.calling import Vectorized
-from histgof._models.quadrature import Cells, integrate
+from histgof._models.quadrature import Boxes, integrate
 from histgof._models.segments import Segments, segments_of
 from histgof._records.axis import describe_bin
 from histgof._typing import Bools, Floats, Ints
@@ -23,7 +24,7 @@ _LEAST_CELLS = 64
 @np.errstate(all="ignore")
 def evaluate(
     function: Vectorized, tested: Contents, mask: Bools | None
-) -> tuple[Floats, list[str]]:
+) -> tuple[Floats, list[Message]]:
     """Return the integral over each tested bin, and warnings."""
     shape, size = tested.sumw.shape, tested.sumw.size
     _refuse_filled_other(tested)
@@ -56,8 +57,12 @@ def evaluate(
     warnings = _convergence(values, errors, tolerance, tested)
     if len(shape) == dimension == 1 and _acts_like_cdf(function, values, tested, mask):
         warnings.append(
-            "The model looks like a cdf, but was integrated as a density: it only rises, "
-            "and its steps fit the histogram far better. If it is one, pass it as cdf=."
+            Message(
+                "looks-like-cdf",
+                "The model looks like a cdf, but was integrated as a density: it only "
+                "rises, and its steps fit the histogram far better. If it is one, pass "
+                "it as `cdf=`.",
+            )
         )
     return values.reshape(shape), warnings
 
@@ -94,7 +99,7 @@ def _integrate(
     if not spans:
         return integrand([], np.arange(count))[:, 0], np.zeros(count)
     low, width = (np.array(side).T for side in zip(*spans, strict=True))
-    cells = Cells(low, width, np.arange(count))
+    cells = Boxes(low, width, np.arange(count))
     # With few bins, a narrow peak on a background could slip between the nodes.
     if (parts := math.ceil((_LEAST_CELLS / count) ** (1 / len(spans)))) > 1:
         for axis in range(len(spans)):
@@ -109,8 +114,13 @@ def _refuse_filled_other(tested: Contents) -> None:
             flow = [0] * axis.underflow + [-1] * axis.overflow
             if tested.sumw2.take(flow, axis=number).any():
                 raise HistgofError(
-                    f"The overflow of category axis {number} has entries, but no value "
-                    "at which to evaluate the model. Pass an array, or use flow=False."
+                    Message(
+                        "bad-model",
+                        "The overflow of category axis {number} has entries, but no "
+                        "value at which to evaluate the model. Pass an array, or use "
+                        "`flow=False`.",
+                        number=number,
+                    )
                 )
 
 
@@ -124,26 +134,33 @@ def _refuse_divergence(
     alive |= np.abs(values) > 1e60 * (np.abs(parts[~far]).sum() or np.inf)
     if alive.any():
         raise HistgofError(
-            "The model's integral does not converge in "
-            f"{describe_bin(tested.axes, int(alive.argmax()))}: the density does not die "
-            "out towards infinity. Leave the bin out, or make the model zero there."
+            Message(
+                "bad-model",
+                "The model's integral does not converge in {bin}: the density does not "
+                "die out towards infinity. Leave the bin out, or make the model zero "
+                "there.",
+                bin=describe_bin(tested.axes, int(alive.argmax())),
+            )
         )
 
 
 def _convergence(
     values: Floats, errors: Floats, tolerance: float, tested: Contents
-) -> list[str]:
+) -> list[Message]:
     total = np.abs(values).sum()
     # A bin that holds next to nothing may be noisy, like the far tail of 1 - erf(x).
     unmet = errors > tolerance * np.abs(values) + 1e-6 * tolerance * total
     if not (unmet.any() and math.isfinite(total)):
         return []
     worst = int((errors * unmet).argmax())
-    message = (
-        f"The model's integral did not converge to a relative {tolerance:g}: it may be "
-        f"off by {errors[worst] / abs(values[worst]):.1g} in "
-        f"{describe_bin(tested.axes, worst)}. The density may have a pole, steps or noise "
-        "there. Pass a cdf, or an array of integrals."
+    message = Message(
+        "not-converged",
+        "The model's integral did not converge to a relative {tolerance:g}: it may "
+        "be off by {error:.1g} in {bin}. The density may have a pole, steps or "
+        "noise there. Pass a cdf, or an array of integrals.",
+        tolerance=tolerance,
+        error=errors[worst] / abs(values[worst]),
+        bin=describe_bin(tested.axes, worst),
     )
     if errors.sum() > _HOPELESS * total * (1 if tolerance == _TOLERANCE_1D else 10):
         raise HistgofError(message)

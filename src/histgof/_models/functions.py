@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from histgof._errors import HistgofError
+from histgof._messages import Message
 from histgof._models import root_function
 from histgof._models.calling import Vectorized
 from histgof._records.axis import Axis
@@ -34,7 +35,7 @@ def recognizes(model: Any) -> bool:
 @contextlib.contextmanager
 def opened(
     model: Any, args: tuple[Any, ...], axes: tuple[Axis, ...], tested: Bools | None
-) -> Iterator[tuple[Vectorized, list[str]]]:
+) -> Iterator[tuple[Vectorized, list[Message]]]:
     """Yield the function, and warnings about its use on the `tested` bins."""
     if root_function.recognizes(model):
         if args:
@@ -96,7 +97,8 @@ def _of_points(pdf: Any, dimension: int, args: tuple[Any, ...]) -> Any:
 
 
 def _wrong_dimension(takes: int, axes: int) -> HistgofError:
+    variables = "variable" if takes == 1 else "variables"
     return HistgofError(
-        f"The model is a function of {takes} variable{'s' * (takes != 1)}, and there are {axes} "
+        f"The model is a function of {takes} {variables}, and there are {axes} "
         "axes. Pass one that takes an argument for each axis, such as f(x, y)."
     )

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from histgof._errors import HistgofError
+from histgof._messages import Message
 from histgof._models import functions, root_function, table
 from histgof._models.calling import Vectorized
 from histgof._records.axis import Axis, describe_bin, shape_of
@@ -17,19 +18,27 @@ from histgof._typing import Bools, Floats
 
 def evaluate(
     model: Any, args: tuple[Any, ...], axes: tuple[Axis, ...], used: Bools
-) -> tuple[Floats, list[str]]:
+) -> tuple[Floats, list[Message]]:
     """Return the model in each flat bin, and warnings. A function is taken at the centres."""
-    warnings: list[str] = []
+    warnings: list[Message] = []
     if callable(model) or root_function.recognizes(model):
         values = np.zeros(len(used))
         with functions.opened(model, args, axes, used) as (function, warnings):
             values[used] = _at(function, axes, used)
     elif args:
-        raise HistgofError("args is only for a callable model. Leave it out.")
+        raise HistgofError(
+            Message(
+                "senseless-option", "args is only for a callable model. Leave it out."
+            )
+        )
     elif hasattr(model, "cdf") or hasattr(model, "pdf"):
         raise HistgofError(
-            "A distribution is a model for a histogram of events. Pass a number, an array, "
-            "or a function that gives the value at x, such as the distribution's .cdf."
+            Message(
+                "bad-model",
+                "A distribution is a model for a histogram of events. Pass a number, an "
+                "array, or a function that gives the value at x, such as the "
+                "distribution's .cdf.",
+            )
         )
     elif isinstance(model, Mapping):
         values = table.from_mapping(model, axes, used.reshape(shape_of(axes))).ravel()
@@ -40,8 +49,13 @@ def evaluate(
     if (wrong := used & ~np.isfinite(values)).any():
         flat = int(wrong.argmax())
         raise HistgofError(
-            f"The model is not finite in {describe_bin(axes, flat)}: {values[flat]}. "
-            "Correct it, or leave the bin out with mask."
+            Message(
+                "bad-model",
+                "The model is not finite in {bin}: {value}. Correct it, or leave the "
+                "bin out with `mask`.",
+                bin=describe_bin(axes, flat),
+                value=values[flat],
+            )
         )
     return np.where(np.isfinite(values), values, 0), warnings
 
@@ -106,6 +120,9 @@ def _centres(axis: Axis, index: NDArray[Any], by: float) -> NDArray[Any]:
         if np.isfinite(high - low).all():
             return np.asarray(low + (0.5 + by) * (high - low))
     raise HistgofError(
-        "A function is taken at each bin's centre, which a flow bin or an infinite one "
-        "lacks. Leave those out, or pass an array."
+        Message(
+            "bad-model",
+            "A function is taken at each bin's centre, which a flow bin or an infinite "
+            "one lacks. Leave those out, or pass an array.",
+        )
     )

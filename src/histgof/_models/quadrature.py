@@ -23,24 +23,24 @@ _POINTS_PER_CALL = 2**15
 _ROUNDS = 60
 
 
-class Cells(NamedTuple):
+class Boxes(NamedTuple):
     """Parts of boxes. `low` and `width` have a column for each dimension."""
 
     low: Floats
     width: Floats
     box: Ints
 
-    def split(self, axis: Ints | int, parts: int) -> Cells:
+    def split(self, axis: Ints | int, parts: int) -> Boxes:
         """Cut each cell into equal parts along its axis."""
         along = np.arange(self.low.shape[1]) == np.reshape(axis, (-1, 1))
         width = np.where(along, self.width / parts, self.width)
         low = self.low[:, None] + np.arange(parts)[:, None] * (width * along)[:, None]
         low = low.reshape(-1, width.shape[1])
-        return Cells(low, width.repeat(parts, axis=0), self.box.repeat(parts))
+        return Boxes(low, width.repeat(parts, axis=0), self.box.repeat(parts))
 
 
 def integrate(
-    integrand: Integrand, cells: Cells, tolerance: float, budget: int
+    integrand: Integrand, cells: Boxes, tolerance: float, budget: int
 ) -> tuple[Floats, Floats]:
     """Return each box's integral and estimated error.
 
@@ -74,7 +74,7 @@ def integrate(
             break
         budget -= cost * len(chosen)
 
-        finer = Cells(*(array[chosen] for array in cells)).split(axis, parts)
+        finer = Boxes(*(array[chosen] for array in cells)).split(axis, parts)
         kept = np.ones(len(value), bool)
         kept[chosen] = False
         old: tuple[Any, ...] = (*cells, value, errors)
@@ -82,7 +82,7 @@ def integrate(
         *joined, value, errors = (
             np.concatenate([a[kept], b]) for a, b in zip(old, new, strict=True)
         )
-        cells = Cells(*joined)
+        cells = Boxes(*joined)
     return total.astype(float, copy=False), total_error.astype(float, copy=False)
 
 
@@ -113,7 +113,7 @@ def _rule(dimension: int) -> _Rule:
     return _Rule(nodes, product(weights, 0), np.transpose(tails).copy())
 
 
-def _apply_rule(integrand: Integrand, cells: Cells) -> tuple[Floats, Floats]:
+def _apply_rule(integrand: Integrand, cells: Boxes) -> tuple[Floats, Floats]:
     """Return each cell's integral, and its error along each axis."""
     count, dimension = cells.low.shape
     nodes, weights, tails = _rule(dimension)

@@ -11,6 +11,7 @@ import numpy as np
 
 from histgof._bins.select import Contents, bin_volumes
 from histgof._errors import HistgofError
+from histgof._messages import Message
 from histgof._ranges import bins_within
 from histgof._records.axis import Axis
 from histgof._sources import pyroot
@@ -85,7 +86,7 @@ def _observables(pdf: Any, axes: tuple[Axis, ...]) -> list[Any]:
 
 def about_range(
     function: Function, axes: tuple[Axis, ...], tested: Bools | None
-) -> list[str]:
+) -> list[Message]:
     """Warn if bins are tested that lie beyond the function's own range."""
     if any(x.kind == "category" and not x.reach for x in axes):
         return []
@@ -96,15 +97,19 @@ def about_range(
     remedy = pairs if len(axes) == 1 else f"[{pairs}]"
     return [
         (
-            "The function is used beyond its own range. If it was fitted or holds only "
-            f"there, pass range={remedy}."
+            Message(
+                "beyond-range",
+                "The function is used beyond its own range. If it was fitted or holds "
+                "only there, pass `range={remedy}`.",
+                remedy=remedy,
+            )
         )
     ]
 
 
 def about_units(
     model: Any, tested: Contents, mask: Bools | None, integral: float
-) -> list[str]:
+) -> list[Message]:
     """Warn if a TF1's integral is taken for a yield, though it gives entries per bin."""
     if not (recognizes(model) and model.InheritsFrom("TF1")):
         return []
@@ -119,9 +124,15 @@ def about_units(
         ):
             return [
                 (
-                    f"total='model' takes the function's integral, {integral:.6g}, but it seems "
-                    "to be in entries per bin, as after TH1::Fit. Divide by the bin width, "
-                    f"with total={per_bin:.6g}, or leave total out if the yield was fitted."
+                    Message(
+                        "entries-per-bin",
+                        "`total='model'` takes the function's integral, {integral:.6g}, "
+                        "but it seems to be in entries per bin, as after TH1::Fit. "
+                        "Divide by the bin width, with `total={per_bin:.6g}`, or leave "
+                        "total out if the yield was fitted.",
+                        integral=integral,
+                        per_bin=per_bin,
+                    )
                 )
             ]
     return []

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from histgof._errors import HistgofError, suggestion
+from histgof._messages import Message
 from histgof._records.axis import Axis, shape_of
 from histgof._typing import Bools, Floats
 
@@ -68,8 +69,13 @@ def from_mapping(
             values[index] = given[label]
         elif mask is None or mask[index]:
             raise HistgofError(
-                f"The model has no value for the category {label!r}. Add one, or leave "
-                f"the bin out with mask. {suggestion(label, given)}"
+                Message(
+                    "bad-model",
+                    "The model has no value for the category {label!r}. Add one, or "
+                    "leave the bin out with `mask`. {suggestion}",
+                    label=label,
+                    suggestion=suggestion(label, given),
+                )
             )
     if extra := sorted(given.keys() - set(labels)):
         if axis.kind == "category" and axis.overflow:

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple, TypeVar, TypeVarTuple
 
+from histgof._messages import Message
 from histgof._records.axis import Axis, inner_of
 from histgof._typing import Floats
 
@@ -38,7 +39,7 @@ class Histogram:
     single_precision: bool = False
     ceiling: float = math.inf
     entries: float | None = None
-    doubt: str = ""
+    doubt: Message | None = None
     title: str = ""
     memo: dict[Any, Any] = field(
         default_factory=dict, init=False, repr=False, compare=False

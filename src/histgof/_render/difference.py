@@ -5,17 +5,18 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from histgof._kinds.result import Result
+from histgof._messages import Message
 from histgof._records.axis import Axis
-from histgof._result import GofResult
 from histgof._stats import patterns
 from histgof._stats.cells import TINY
 from histgof._stats.patterns import Measured, Sample
 
-SCATTER = "scatter with no pattern"
+SCATTER = Message("scatter", "scatter with no pattern")
 # A pattern is named if it explains this much of the chi-square, in units of the scatter
 # that it leaves. Mere scatter gets there about once in fifty times. A second pattern
 # needs twice as much.
@@ -34,7 +35,7 @@ class _Pattern(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def describe(result: GofResult, noise: float = 1.0) -> str | None:
+def describe(result: Result[Any], noise: float = 1.0) -> Message | None:
     """Return the pattern that explains most, if the result has kept what that takes.
 
     All variances are taken to be `noise` times the nominal ones.
@@ -65,12 +66,11 @@ def describe(result: GofResult, noise: float = 1.0) -> str | None:
         result.ndof >= _LEAST_FREEDOM or best.score() < 0
     ):
         return SCATTER
-    return ", and ".join(
-        [best.text, *(x.text for x in second if x.score(scatter) > 2 * _NAMED)]
-    )
+    named = [best, *(x for x in second if x.score(scatter) > 2 * _NAMED)]
+    return Message("pattern", "{what}", what=", and ".join(x.text for x in named))
 
 
-def _of_histogram(result: GofResult) -> Iterator[_Pattern]:
+def _of_histogram(result: Result[Any]) -> Iterator[_Pattern]:
     details, shape = result._details, result.groups.shape
     other2 = 0 * details.model if details.model_sumw2 is None else details.model_sumw2
     tested = result.groups >= 0
@@ -104,7 +104,7 @@ def _of_histogram(result: GofResult) -> Iterator[_Pattern]:
         if axis.kind != "category" and (
             found := patterns.mean_and_width(x[finite], *sides)
         ):
-            along = f" in {axis.title or f'axis {number}'}" * (len(shape) > 1)
+            along = _along(details.axes, number)
             shift, width = found
             yield _Pattern(
                 shift,
@@ -130,7 +130,7 @@ def _of_histogram(result: GofResult) -> Iterator[_Pattern]:
     )
 
 
-def _of_points(result: GofResult) -> Iterator[_Pattern]:
+def _of_points(result: Result[Any]) -> Iterator[_Pattern]:
     details, errors = result._details, result._details.errors
     assert errors is not None
     gaps, axes = result.observed - result.expected, details.axes
@@ -192,8 +192,13 @@ def _place(axes: tuple[Axis, ...], where: tuple[slice, ...]) -> str:
             text = f"{'at' if is_number else 'in'} {axis.describe(first)}"
         else:
             text = f"from {axis.describe(first)} to {axis.describe(last)}"
-        texts.append(text + f" in {axis.title or f'axis {number}'}" * (len(axes) > 1))
+        texts.append(text + _along(axes, number))
     return " and ".join(texts) or "everywhere"
+
+
+def _along(axes: tuple[Axis, ...], number: int) -> str:
+    """Name an axis, if there are several."""
+    return f" in {axes[number].title or f'axis {number}'}" if len(axes) > 1 else ""
 
 
 def _word(measured: Measured, above: str, below: str) -> str:

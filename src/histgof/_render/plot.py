@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from histgof._errors import HistgofError
-from histgof._result import GofResult
+from histgof._kinds.result import Result
 
 _HEIGHTS = (3, 1)
 
@@ -17,7 +17,7 @@ class MissingExtraError(HistgofError, ImportError):
     """An optional dependency is not installed."""
 
 
-def draw(result: GofResult, ax: Any, *, log: bool | None) -> Any:
+def draw(result: Result[str], ax: Any, *, log: bool | None) -> Any:
     """Do the work of `GofResult.plot`."""
     _require_extra()
     from histgof._render.pull_map import pull_map
@@ -38,7 +38,7 @@ def draw(result: GofResult, ax: Any, *, log: bool | None) -> Any:
     return axes
 
 
-def new_figure(result: GofResult, *, managed: bool) -> tuple[Any, Any]:
+def new_figure(result: Result[str], *, managed: bool) -> tuple[Any, Any]:
     """Return a figure with the axes that a result needs. Pyplot shows a `managed` one."""
     _require_extra()
     from matplotlib.figure import Figure

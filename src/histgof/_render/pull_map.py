@@ -8,15 +8,15 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.patches import Patch
 
+from histgof._kinds.result import Result
 from histgof._render import scales
 from histgof._render.spectrum import LARGEST_PULL, pulls_by_bin, verdict
-from histgof._result import GofResult
 from histgof._typing import Floats, Ints
 
 _MOST_OUTLINES = 2000
 
 
-def pull_map(result: GofResult, ax: Any) -> None:
+def pull_map(result: Result[str], ax: Any) -> None:
     """Colour each group by its pull. Over any further axes, the largest is shown."""
     details, pulls, groups = result._details, pulls_by_bin(result), result.groups
     label = "pull"

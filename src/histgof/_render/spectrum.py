@@ -10,10 +10,10 @@ import numpy as np
 import scipy
 from matplotlib.patches import Patch
 
+from histgof._kinds.result import Result
 from histgof._records.axis import Axis
 from histgof._render import scales
-from histgof._render.text import QUANTITIES, format_pvalue, printable
-from histgof._result import GofResult
+from histgof._render.text import QUANTITIES, format_pvalue, printable, what_differs
 from histgof._typing import Floats, Ints
 
 _MODEL, _FAR, _BAND = "#3f90da", "#bd1f01", "#888888"
@@ -21,7 +21,7 @@ _MOST_POINTS = 2000
 LARGEST_PULL = 10.0
 
 
-def spectrum(result: GofResult, top: Any, bottom: Any, *, log: bool | None) -> None:
+def spectrum(result: Result[str], top: Any, bottom: Any, *, log: bool | None) -> None:
     """Draw the object and what it expects, and below them each group's pull."""
     details = result._details
     axis, groups = details.axes[0], result.groups
@@ -52,7 +52,9 @@ def spectrum(result: GofResult, top: Any, bottom: Any, *, log: bool | None) -> N
     scales.label(bottom, "x", axis)
 
 
-def _histogram(result: GofResult, top: Any, edges: Floats, *, log: bool | None) -> None:
+def _histogram(
+    result: Result[str], top: Any, edges: Floats, *, log: bool | None
+) -> None:
     details = result._details
     axis, groups = details.axes[0], result.groups
     unit, name = _unit(axis, edges)
@@ -93,7 +95,7 @@ def _histogram(result: GofResult, top: Any, edges: Floats, *, log: bool | None) 
     top.set_ylabel(name)
 
 
-def _points(result: GofResult, top: Any, edges: Floats, *, log: bool | None) -> None:
+def _points(result: Result[str], top: Any, edges: Floats, *, log: bool | None) -> None:
     details = result._details
     axis, mine, theirs = details.axes[0], details.sumw, details.model
     is_reference = details.model_sumw2 is not None
@@ -129,7 +131,7 @@ def _points(result: GofResult, top: Any, edges: Floats, *, log: bool | None) -> 
     top.set_ylim(least - 0.05 * span, most + 0.3 * span)
 
 
-def _interval(result: GofResult, side: int) -> tuple[Floats, Floats]:
+def _interval(result: Result[str], side: int) -> tuple[Floats, Floats]:
     """Return 68 % limits: Clopper and Pearson's for an efficiency, on effective entries."""
     details = result._details
     value = details.model if side else details.sumw
@@ -190,7 +192,7 @@ def _set_range(
         ax.axhline(0, color=_BAND, linewidth=0.8)
 
 
-def _pull_bars(result: GofResult, ax: Any, edges: Floats) -> None:
+def _pull_bars(result: Result[str], ax: Any, edges: Floats) -> None:
     largest = float(np.abs(result.pulls).max())
     limit = min(max(3.5, 1.15 * largest), LARGEST_PULL)
     pulls = np.clip(pulls_by_bin(result), -limit, limit)
@@ -231,12 +233,12 @@ def _mark_groups(groups: Ints, edges: Floats, axes: tuple[Any, ...]) -> bool:
     return True
 
 
-def pulls_by_bin(result: GofResult) -> Floats:
+def pulls_by_bin(result: Result[str]) -> Floats:
     """Return the pull of each bin's group, or NaN."""
     return np.append(result.pulls, np.nan)[result.groups]
 
 
-def verdict(result: GofResult) -> str:
+def verdict(result: Result[str]) -> str:
     """Return the line for a legend."""
     pvalue = format_pvalue(result.pvalue, result.significance)
     pvalue = pvalue if pvalue.startswith("<") else f"= {pvalue}"
@@ -247,6 +249,6 @@ def verdict(result: GofResult) -> str:
     )
     # Dollar signs in an axis's title must not turn the legend into math.
     difference = textwrap.wrap(
-        printable(result.difference or "").replace("$", r"\$"), 40
+        printable(what_differs(result) or "").replace("$", r"\$"), 40
     )
     return "\n".join([f"{test}, p {pvalue}", *difference])

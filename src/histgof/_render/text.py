@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import re
 import textwrap
+from typing import Any
 
 import numpy as np
 
+from histgof._kinds.result import Result
 from histgof._records.axis import describe_bin
-from histgof._result import GofResult
+from histgof._render.difference import describe
 
+_SIGNIFICANT = 0.05
 # Terminals obey these, and XML and UTF-8 cannot hold some of them.
 _CONTROL = re.compile(
     r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
@@ -34,7 +37,18 @@ def format_pvalue(pvalue: float, significance: float | None = None) -> str:
     return "< 1e-300" if underflow else f"{pvalue:.3g}"
 
 
-def as_text(result: GofResult) -> str:
+def counted(count: int, noun: str) -> str:
+    """Return "1 bin" or "2 bins"."""
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def what_differs(result: Result[str]) -> str | None:
+    """Describe the difference, if it is significant."""
+    difference = describe(result) if result.pvalue <= _SIGNIFICANT else None
+    return difference.text() if difference else None
+
+
+def as_text(result: Result[str]) -> str:
     """Return a small table."""
     return "\n".join(
         textwrap.fill(
@@ -48,20 +62,21 @@ def as_text(result: GofResult) -> str:
     )
 
 
-def rows(result: GofResult) -> list[tuple[str, str]]:
+def rows(result: Result[str]) -> list[tuple[str, str]]:
     """Return the labels and texts that both the plain and the HTML table show."""
     pvalue = format_pvalue(result.pvalue, result.significance)
     if result.pvalue < 0.5:
         pvalue += f" ({result.significance:.1f} sigma)"
-    allowed = result._details.plan.tolerance
-    tolerance = f", with a tolerance of {100 * allowed:.3g} %" * bool(allowed)
+    tested = _tested(result)
+    if tolerance := result._details.plan.tolerance:
+        tested += f", with a tolerance of {100 * tolerance:.3g} %"
     table = [
         ("p-value", pvalue),
         ("statistic", f"{result.statistic:.5g} ({result.method})"),
         ("ndof", _freedom(result)),
-        ("tested", _tested(result) + tolerance),
+        ("tested", tested),
     ]
-    if difference := result.difference:
+    if difference := what_differs(result):
         table.insert(1, ("differs", difference))
     if result.parts:
         table.append(
@@ -71,20 +86,18 @@ def rows(result: GofResult) -> list[tuple[str, str]]:
         table.append(("merged", joined))
     if count := result.unmatched:
         why = "no error" if result.kind == "values" else "no entries to go by"
-        table.append(
-            ("left out", f"{count} bin{'s' * (count > 1)} with {why} on one side")
-        )
+        table.append(("left out", f"{counted(count, 'bin')} with {why} on one side"))
     table.append(("worst pull", worst_pull(result)))
     return table + [("warning", message) for message in result.warnings]
 
 
-def worst_pull(result: GofResult) -> str:
+def worst_pull(result: Result[Any]) -> str:
     """Say where the histogram disagrees most."""
     group = int(np.abs(result.pulls).argmax())
     return f"{result.pulls.item(group):+.1f} in {describe_group(result, group)}"
 
 
-def describe_group(result: GofResult, group: int) -> str:
+def describe_group(result: Result[Any], group: int) -> str:
     """Name a group by its bins."""
     axes = result._details.axes
     bins = (result.groups.ravel() == group).nonzero()[0].tolist()
@@ -107,13 +120,13 @@ def _central(bins: list[int], shape: tuple[int, ...]) -> int:
     return bins[int(((index.T - index.mean(axis=1)) ** 2).sum(axis=1).argmin())]
 
 
-def _freedom(result: GofResult) -> str:
+def _freedom(result: Result[str]) -> str:
     plan, count = result._details.plan, len(result.pulls)
     unit = "group" if (result.groups >= 0).sum() > count else "bin"
-    text = f"{result.ndof} = {count} {unit}{'s' * (count != 1)}"
+    text = f"{result.ndof} = {counted(count, unit)}"
     taken = count - result.ndof - plan.ddof
-    if result.kind != "histogram":
-        text += f" - {taken} in which nothing varies" * (taken > 0)
+    if taken > 0 and result.kind != "histogram":
+        text += f" - {taken} in which nothing varies"
     elif taken > 0:
         text += " - 1 for the normalization"
     if taken > 1 and result.kind == "histogram":
@@ -121,7 +134,7 @@ def _freedom(result: GofResult) -> str:
     return text + (f" - {plan.ddof} fitted (ddof)" if plan.ddof else "")
 
 
-def _tested(result: GofResult) -> str:
+def _tested(result: Result[str]) -> str:
     details = result._details
     if result.kind != "histogram":
         return f"the {QUANTITIES[result.kind][1]} as they are, with no normalization"
@@ -129,12 +142,12 @@ def _tested(result: GofResult) -> str:
     if details.plan.tests_yield:
         expected = details.plan.total or details.model_total
         return f"shape and yield ({observed}, expected {expected:.6g})"
-    if details.plan.normalized and "MODE" in result.method:
+    if details.plan.normalized and not details.is_thin:
         return f"shape, with weights normalized to n = {details.plan.n:.10g} events"
     return f"shape only ({observed})"
 
 
-def _merged(result: GofResult) -> str:
+def _merged(result: Result[str]) -> str:
     sizes = np.bincount(result.groups[result.groups >= 0])
     joined = (sizes > 1).nonzero()[0].tolist()
     if not joined:

@@ -12,6 +12,7 @@ import numpy as np
 
 from histgof._bins.binning import common_binning, rebin
 from histgof._errors import HistgofError, UntestableError
+from histgof._messages import Message
 from histgof._records.axis import Axis, category_axis
 from histgof._records.efficiency import Efficiency
 from histgof._records.histogram import Histogram
@@ -83,7 +84,14 @@ def refusal(classname: str) -> UntestableError:
         (text for prefix, text in _INSTEAD.items() if classname.startswith(prefix)),
         "is no histogram. If it holds some, name them or write them on their own",
     )
-    return UntestableError(f"A {classname} cannot be tested: it {why}.")
+    return UntestableError(
+        Message(
+            f"class {classname}",
+            "A {classname} cannot be tested: it {why}.",
+            classname=classname,
+            why=why,
+        )
+    )
 
 
 def as_profile(members: Members, sumw: Floats, sumw2: Floats) -> Profile:
@@ -145,7 +153,7 @@ def _with_arrays(
         arrays.append(members.sumw2.reshape(shape, order="F"))
     if members.storage not in "FD":
         _refuse_truncated(arrays, members)
-    doubt = "" if len(arrays) == 2 else _doubt(arrays[0], members)
+    doubt = None if len(arrays) == 2 else _doubt(arrays[0], members)
 
     axes, own = [], len(arrays)
     arrays += [array.reshape(shape, order="F") for array in more]
@@ -201,17 +209,21 @@ def _categories(axis: RootAxis, arrays: list[Floats], number: int) -> tuple[str,
     return tuple(axis.labels[i] for i in range(1, count + 1))
 
 
-def _doubt(contents: Floats, members: Members) -> str:
+def _doubt(contents: Floats, members: Members) -> Message | None:
     """Warn if the running sums show weights where no Sumw2 is kept."""
     tsumw, tsumw2 = members.tsumw, members.tsumw2
     if tsumw <= 0 or tsumw2 <= 0 or math.isclose(tsumw, tsumw2, rel_tol=1e-6):
-        return ""
+        return None
     if math.isclose(tsumw2, _inner(contents).sum(), rel_tol=1e-6):
-        return ""
-    return (
-        f"has no Sumw2 and is taken as plain counts, but it seems to be weighted: "
-        f"fTsumw2 is {tsumw2:.6g} and fTsumw {tsumw:.6g}. If so, the p-value is wrong. "
-        f"{_REMEDY}, or vouch for plain counts with unweighted=True."
+        return None
+    return Message(
+        "seems-weighted",
+        "has no Sumw2 and is taken as plain counts, but it seems to be weighted: "
+        "fTsumw2 is {tsumw2:.6g} and fTsumw {tsumw:.6g}. If so, the p-value is "
+        "wrong. Call Sumw2() before filling or scaling it (with uproot, write "
+        "Weight() storage), or vouch for plain counts with `unweighted=True`.",
+        tsumw2=tsumw2,
+        tsumw=tsumw,
     )
 
 

@@ -36,6 +36,8 @@ _PRIOR_FREEDOM, _PRIOR_PER_OWN = 12.0, 2.0
 # from 2.5. Estimates carry small biases, so no excess is known to better than 3 %. If it is
 # not known to 9 %, as from 20 jobs and 15 groups, a harmful one could hide. Tuned on toys.
 _EVIDENCE, _BEST_KNOWN, _PRECISE = (1.0, 2.5), 0.03, (0.09, 0.12)
+# The square of a larger statistic may overflow.
+_HUGE = 1e100
 
 
 class Scatter(NamedTuple):
@@ -104,6 +106,17 @@ def evidence_of_noise(scatters: Sequence[Scatter]) -> float:
             np.interp(max(sigmas), _EVIDENCE, (0, 1)),
             np.interp(error, _PRECISE, (0, 1)),
         )
+    )
+
+
+def pull_moments(pulls: Floats) -> tuple[float | None, float | None]:
+    """Return the pulls' kurtosis, and the correlation between neighbours."""
+    if not 0 < (total := float(pulls.dot(pulls))) < _HUGE:
+        return None, None
+    squares = pulls * pulls
+    return (
+        len(pulls) * float(squares.dot(squares)) / total / total,
+        float(pulls[1:].dot(pulls[:-1])) / total,
     )
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from histgof._messages import Message
 from histgof._typing import Floats, Ints
 
 
@@ -44,7 +45,7 @@ class Fit(NamedTuple):
     pulls: Floats
     errors: Floats
     extra: float = 0.0
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
 
 
 class Outcome(NamedTuple):
@@ -64,7 +65,7 @@ class Outcome(NamedTuple):
     expected: Floats
     pulls: Floats
     factor: float
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
     is_thin: bool = False
     errors: Floats | None = None
     parts: tuple[tuple[str, float], ...] = ()

@@ -20,7 +20,7 @@ def parts_of(
     """Return the log p of each part that applies. `fit` is that before any tolerance."""
     if grouping.is_thin:
         return ()
-    layout = combined.Layout(
+    layout = combined.GroupMap(
         grouping.number.reshape(grid.mask.shape), frozenset(grid.categories)
     )
     groups, has_reference = grouping.groups, len(bins.sumw) == 2
@@ -51,7 +51,7 @@ def parts_of(
         fills[:] = observed / (np.append(fit.errors, np.inf)[own] ** 2 * SLACK)
     else:
         fills[::-1][: len(sumw)] = mu / (local * wanted * SLACK)
-    flat = np.zeros((len(combined.Bins._fields), grid.mask.size))
+    flat = np.zeros((len(combined.Residuals._fields), grid.mask.size))
     flat[:, path.bins] = [
         sumw[0] - (fit.factor * sumw[1] if has_reference else mu),
         observed,
@@ -62,5 +62,5 @@ def parts_of(
     ]
     return (
         *(() if plan.ddof else smooth),
-        *combined.local_part(combined.Bins(*flat), layout),
+        *combined.local_part(combined.Residuals(*flat), layout),
     )

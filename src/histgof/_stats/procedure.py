@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from histgof._errors import HistgofError
+from histgof._messages import Message
 from histgof._stats import statistics, warnings
 from histgof._stats.cells import TINY, Cells, own_scale
 from histgof._stats.merging import choose_groups, outliers
@@ -52,7 +53,7 @@ def run_test(
         return grid.describe(int(path.bins[position]))
 
     huge: tuple[int, ...] = ()
-    notes: list[str] = []
+    notes: list[Message] = []
     times = outliers.find_huge_weights(bins, around.trend, ordered=not grid.categories)
     if times is not None:
         huge = tuple(path.bins[times.any(axis=0)].tolist())
@@ -175,10 +176,13 @@ def _impossible(
     scale = own_scale(observed, sumw2[kept], sumw2.sum() / sumw.sum())
     pulls = (observed - mu) / (np.sqrt(mu) * np.sqrt(scale) + TINY)
     pulls[mu == 0] = np.copysign(math.inf, observed[mu == 0])
-    warning = (
-        f"The model is zero in {grid.describe(int(wrong[0]))}{warnings.others(wrong)}, "
-        "where the histogram has entries, so p = 0. If the model is not meant to "
-        "cover that region, leave it out with mask."
+    warning = Message(
+        "impossible-entries",
+        "The model is zero in {bin}{more}, where the histogram has entries, so p = "
+        "0. If the model is not meant to cover that region, leave it out with "
+        "`mask`.",
+        bin=grid.describe(int(wrong[0])),
+        more=warnings.others(wrong),
     )
     statistic = statistics.choose(plan)
     return Outcome(

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from histgof._errors import EmptyError, HistgofError, ThinError
+from histgof._messages import Message
 from histgof._stats import statistics
 from histgof._stats.outcome import Plan
 from histgof._typing import Floats
@@ -23,8 +24,12 @@ def positive_yields(sumw: Floats, sumw2: Floats) -> list[float]:
     for role, error in zip(_ROLES, errors, strict=False):
         if error == 0:
             raise EmptyError(
-                f"The {role} cannot be tested: it is empty, with no entries in the "
-                "tested bins. Fill it, or check its range, the mask and flow."
+                Message(
+                    "empty",
+                    "The {role} cannot be tested: it is empty, with no entries in the "
+                    "tested bins. Fill it, or check its range, the mask and flow.",
+                    role=role,
+                )
             )
     sigmas = [total / error for total, error in zip(yields, errors, strict=True)]
     for role, total, sigma in zip(_ROLES, yields, sigmas, strict=False):
@@ -34,9 +39,14 @@ def positive_yields(sumw: Floats, sumw2: Floats) -> list[float]:
                 len(sigmas) == 2 and max(sigmas) < _CHANCE_SIGMAS
             )
             raise (ThinError if sound else HistgofError)(
-                f"The {role} cannot be tested: its sum of weights, {total:.6g}, is not "
-                "positive, so it has no shape. Add events, or multiply it by -1 if it "
-                "is meant to be negative."
+                Message(
+                    "sum-not-positive",
+                    "The {role} cannot be tested: its sum of weights, {total:.6g}, is "
+                    "not positive, so it has no shape. Add events, or multiply it by -1 "
+                    "if it is meant to be negative.",
+                    role=role,
+                    total=total,
+                )
             )
     return yields
 
@@ -53,12 +63,22 @@ def require_freedom(bins: int, plan: Plan) -> None:
         return
     if bins == 1 and not plan.tests_yield:
         raise ThinError(
-            "The histogram cannot be tested: there is a single bin with content, so it "
-            "has no shape. Use more bins, or test its yield with total=."
+            Message(
+                "single-bin",
+                "The histogram cannot be tested: there is a single bin with content, so "
+                "it has no shape. Use more bins, or test its yield with `total=`.",
+            )
         )
     remedy = "lower ddof" if plan.ddof else "leave out n (MODE 2 needs three bins)"
     raise ThinError(
-        f"The histogram cannot be tested: {bins} bins with content, less "
-        f"{constraints} for the normalization and ddof={plan.ddof}, leave no "
-        f"degree of freedom. Use more bins, or {remedy}."
+        Message(
+            "no-freedom",
+            "The histogram cannot be tested: {bins} bins with content, less "
+            "{constraints} for the normalization and ddof={ddof}, leave no degree of "
+            "freedom. Use more bins, or {remedy}.",
+            bins=bins,
+            constraints=constraints,
+            ddof=plan.ddof,
+            remedy=remedy,
+        )
     )

@@ -66,6 +66,6 @@ def regions_of(
             for width in (range(1, most + 1) if every else widths)
             for step in [1 if every else max(width // (2 + is_line), 1)]
         ]
-        whole = [np.array([[0, size]])] * (len(shape) > 1 and size > 1)
+        whole = [np.array([[0, size]])] if len(shape) > 1 and size > 1 else []
         limits.append(np.concatenate(pairs + whole).ravel())
     return Regions(tuple(limits))

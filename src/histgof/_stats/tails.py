@@ -132,3 +132,14 @@ def log_f_tail(ratio: float, above: float, below: float) -> float:
     return log_binomial_tail(
         below / 2, above / 2 - 1, below / total, above * ratio / total
     )
+
+
+def holm(pvalues: list[float]) -> list[float]:
+    """Return Holm's adjusted p-values, which hold for any dependence between the tests."""
+    order = np.argsort(pvalues, kind="stable")
+    adjusted = np.empty(len(order))
+    adjusted[order] = np.maximum.accumulate(
+        np.array(pvalues)[order] * np.arange(len(order), 0, -1)
+    )
+    found: list[float] = np.minimum(adjusted, 1).tolist()
+    return found

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import scipy
 
+from histgof._messages import Message
 from histgof._stats.cells import SLACK, TINY, Cells, largest, smallest
 from histgof._stats.merging import Grouping
 from histgof._stats.outcome import Fit, Plan
@@ -43,7 +44,7 @@ _BINS_FOR_SAME = 5
 _UNSEEN = {2: "a change of width, a bump", 3: "a narrow bump or hole"}
 
 
-def about_groups(grouping: Grouping, plan: Plan) -> Iterator[str]:
+def about_groups(grouping: Grouping, plan: Plan) -> Iterator[Message]:
     """Warn if the groups are too small for the p-value to hold."""
     groups, wanted = grouping.joined, grouping.wanted
     if grouping.cancels:
@@ -53,9 +54,13 @@ def about_groups(grouping: Grouping, plan: Plan) -> Iterator[str]:
             "a binomial tail on two groups" if len(groups.mu) == 2 else "a Poisson tail"
         )
         yield (
-            "Too few effective entries are expected for a chi-square over merged bins, so "
-            f"the p-value is exact instead: {how}. It errs on the large side, and sees only "
-            "gross differences. More events would help."
+            Message(
+                "exact-test",
+                "Too few effective entries are expected for a chi-square over merged "
+                "bins, so the p-value is exact instead: {how}. It errs on the large "
+                "side, and sees only gross differences. More events would help.",
+                how=how,
+            )
         )
     elif wanted is None:
         yield from _broken_validity_rule(groups, "groups" if plan.merge else "bins")
@@ -65,22 +70,33 @@ def about_groups(grouping: Grouping, plan: Plan) -> Iterator[str]:
             yield from _spread_for_chiwei(groups, wanted)
 
 
-def about_blindness(groups: int, bins: int) -> Iterator[str]:
+def about_blindness(groups: int, bins: int) -> Iterator[Message]:
     """Say what a result with two or three groups of many bins cannot see."""
     if groups in _UNSEEN and bins >= _MANY_BINS:
         yield (
-            f"Merging has left only {groups} groups of the {bins} bins. The test can no "
-            f"longer see {_UNSEEN[groups]}, or anything else within a group. More events, "
-            "or less spread weights, would help."
+            Message(
+                "few-groups",
+                "Merging has left only {groups} groups of the {bins} bins. The test can "
+                "no longer see {unseen}, or anything else within a group. More events, "
+                "or less spread weights, would help.",
+                groups=groups,
+                bins=bins,
+                unseen=_UNSEEN[groups],
+            )
         )
 
 
-def about_parts(reason: str, names: str) -> str:
+def about_parts(reason: str, names: str) -> Message:
     """Say which parts of the combined test were left out."""
-    return f"The combined test leaves out {names}, which cannot be calibrated {reason}."
+    return Message(
+        "parts-left-out",
+        "The combined test leaves out {names}, which cannot be calibrated {reason}.",
+        names=names,
+        reason=reason,
+    )
 
 
-def _broken_validity_rule(groups: Cells, unit: str) -> Iterator[str]:
+def _broken_validity_rule(groups: Cells, unit: str) -> Iterator[Message]:
     """Apply the CHIWEI paper's rule to the expected effective entries."""
     entries = groups.mu / groups.local
     if entries.min() >= _RULE_USUAL * SLACK:
@@ -89,13 +105,20 @@ def _broken_validity_rule(groups: Cells, unit: str) -> Iterator[str]:
     if none.any() or few.sum() > _RULE_SHARE * entries.size:
         columns = [int(x.any(axis=0).sum()) for x in (few, none)]
         yield (
-            f"The p-value is not reliable: {columns[0]} of {len(groups.mu)} {unit} "
-            f"expect under 5 effective entries, and {columns[1]} under 1. The validity "
-            "rule allows 20 % and none. Merge sparse bins, as gof does with merge=True."
+            Message(
+                "sparse-bins",
+                "The p-value is not reliable: {few} of {count} {unit} expect under 5 "
+                "effective entries, and {none} under 1. The validity rule allows 20 % "
+                "and none. Merge sparse bins, as gof does with `merge=True`.",
+                few=columns[0],
+                count=len(groups.mu),
+                unit=unit,
+                none=columns[1],
+            )
         )
 
 
-def _too_small_for_weights(groups: Cells, wanted: Floats) -> Iterator[str]:
+def _too_small_for_weights(groups: Cells, wanted: Floats) -> Iterator[Message]:
     """Warn if the groups are far smaller than the spread of the weights demands."""
     entries = groups.mu / groups.local
     if smallest(entries) >= _ENOUGH:
@@ -103,13 +126,17 @@ def _too_small_for_weights(groups: Cells, wanted: Floats) -> Iterator[str]:
     short = entries < np.minimum(_SHORT * wanted, _ENOUGH)
     if np.count_nonzero(short & (wanted > _SPREAD)):
         yield (
-            "The weights are spread too widely for so few entries: a group expects "
-            f"only {entries[short].min():.3g} effective entries. The p-value may be too "
-            "small. More events, or less spread weights, would help."
+            Message(
+                "spread-weights",
+                "The weights are spread too widely for so few entries: a group expects "
+                "only {entries:.3g} effective entries. The p-value may be too small. "
+                "More events, or less spread weights, would help.",
+                entries=entries[short].min(),
+            )
         )
 
 
-def _spread_for_chiwei(groups: Cells, wanted: Floats) -> Iterator[str]:
+def _spread_for_chiwei(groups: Cells, wanted: Floats) -> Iterator[Message]:
     """Warn where the median of CHIWEI's statistics is known to run high."""
     if (
         len(groups.mu) >= _CHIWEI_GROUPS
@@ -117,13 +144,17 @@ def _spread_for_chiwei(groups: Cells, wanted: Floats) -> Iterator[str]:
         and np.median(groups.mu / groups.local) < _CHIWEI_FILL * wanted.max()
     ):
         yield (
-            "With weights this spread and groups this small, CHIWEI's p-value can be a "
-            "little too small: it has raised up to 7 % false alarms at a level of 5 %. "
-            "Leave out n and normalized for the default test, which holds better."
+            Message(
+                "spread-for-chiwei",
+                "With weights this spread and groups this small, CHIWEI's p-value can "
+                "be a little too small: it has raised up to 7 % false alarms at a level "
+                "of 5 %. Leave out n and normalized for the default test, which holds "
+                "better.",
+            )
         )
 
 
-def drowned_pull(fit: Fit, name: Callable[[int], str]) -> Iterator[str]:
+def drowned_pull(fit: Fit, name: Callable[[int], str]) -> Iterator[Message]:
     """Warn of a group that is far off, if the many others keep the p-value large."""
     count = len(fit.pulls)
     if not _FAR_BELOW**2 < fit.statistic < count + _QUIET_SIGMAS * math.sqrt(2 * count):
@@ -132,24 +163,36 @@ def drowned_pull(fit: Fit, name: Callable[[int], str]) -> Iterator[str]:
         far = (fit.pulls < -_FAR_BELOW) | (fit.pulls > _FAR_ABOVE)
         worst = int(np.abs(fit.pulls * far).argmax())
         yield (
-            f"The pull at {name(worst)} is {fit.pulls[worst]:+.1f}, but among {count} "
-            "terms it hardly moves the p-value. Look at that bin, or test fewer with mask."
+            Message(
+                "drowned-pull",
+                "The pull at {bin} is {pull:+.1f}, but among {count} terms it hardly "
+                "moves the p-value. Look at that bin, or test fewer with `mask`.",
+                bin=name(worst),
+                pull=fit.pulls[worst],
+                count=count,
+            )
         )
 
 
-def huge_weights(times: Floats, name: Callable[[int], str]) -> Iterator[str]:
+def huge_weights(times: Floats, name: Callable[[int], str]) -> Iterator[Message]:
     """Name the worst bin of each histogram."""
     for row, of in zip(times, ("", " of the reference"), strict=False):
         if row[worst := int(row.argmax())]:
             yield (
-                f"One huge weight seems to dominate {name(worst)}{of}"
-                f"{others(row.nonzero()[0])}: about {row[worst]:.0f} times the weights "
-                "nearby. Its large error hides it from the p-value. Look at the events "
-                "with the largest weights."
+                Message(
+                    "huge-weight",
+                    "One huge weight seems to dominate {bin}{of}{more}: about "
+                    "{times:.0f} times the weights nearby. Its large error hides it "
+                    "from the p-value. Look at the events with the largest weights.",
+                    bin=name(worst),
+                    of=of,
+                    more=others(row.nonzero()[0]),
+                    times=row[worst],
+                )
             )
 
 
-def stray_entries(bins: Cells, name: Callable[[int], str]) -> Iterator[str]:
+def stray_entries(bins: Cells, name: Callable[[int], str]) -> Iterator[Message]:
     """Find entries where almost none are expected, which vanish in their group."""
     if len(bins.sumw) == 2 and np.count_nonzero(bins.sumw2[1]) == len(bins.mu):
         return
@@ -164,9 +207,15 @@ def stray_entries(bins: Cells, name: Callable[[int], str]) -> Iterator[str]:
     if len(strays):
         kind = "model" if len(bins.sumw) == 1 else "reference"
         yield (
-            f"There are entries in {name(strays[0])}{others(strays)}, far out where "
-            f"the {kind} expects almost none. Merging can hide them from the p-value. "
-            "Look at those events."
+            Message(
+                "stray-entries",
+                "There are entries in {bin}{more}, far out where the {kind} expects "
+                "almost none. Merging can hide them from the p-value. Look at those "
+                "events.",
+                bin=name(strays[0]),
+                more=others(strays),
+                kind=kind,
+            )
         )
 
 

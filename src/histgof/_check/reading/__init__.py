@@ -1,1 +1,1 @@
-"""Read the objects of files, here or on workers."""
+"""Read the objects of a file, through its store."""

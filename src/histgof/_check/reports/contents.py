@@ -6,7 +6,7 @@ import collections
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from histgof._check.rows import FAULTS, STATUSES, Row
+from histgof._check.rows import FAULTS, STATUSES, CheckRow
 from histgof._result import GofResult
 
 
@@ -22,24 +22,25 @@ _UNNAMED = Labels()
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Contents:
+class ReportContents:
     """See `CheckReport`. A new field needs a default, which older pickles then get.
 
     `_results` are those to plot. A run `_is_void` if it compared a file with itself.
     `_others` counts, by class, the objects that hold no histograms.
     """
 
-    histograms: tuple[Row, ...]
+    histograms: tuple[CheckRow, ...]
     files: tuple[str, ...]
     reference: str | None
     alpha: float
     unreadable: dict[str, str]
     warnings: tuple[str, ...]
-    _results: tuple[tuple[Row, GofResult], ...]
+    _results: tuple[tuple[CheckRow, GofResult], ...]
     _is_void: bool = False
     _others: tuple[tuple[str, int], ...] = ()
     _accepts: bool = False
     _labels: Labels = _UNNAMED
+    _warning_codes: tuple[str, ...] = ()
 
     @property
     def counts(self) -> dict[str, int]:
@@ -56,10 +57,14 @@ class Contents:
         )
 
     @property
+    def _is_pointless(self) -> bool:
+        return self._is_void or not self._tested
+
+    @property
     def exit_code(self) -> int:
         """The command's exit code: 0 passed, 1 faults found, 2 unreadable or no test."""
         counts = self.counts
-        if self.unreadable or self._is_void or not self._tested:
+        if self.unreadable or self._is_pointless:
             return 2
         return int(any(counts[status] for status in FAULTS))
 

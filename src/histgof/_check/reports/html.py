@@ -7,8 +7,8 @@ import io
 import warnings
 
 from histgof._check.reports import summary
-from histgof._check.reports.contents import Contents, Labels
-from histgof._check.rows import Row
+from histgof._check.reports.contents import Labels, ReportContents
+from histgof._check.rows import CheckRow
 from histgof._errors import HistgofError
 from histgof._render.html import render
 from histgof._render.plot import new_figure
@@ -18,7 +18,7 @@ from histgof._result import GofResult
 _ROWS_AT_ONCE = 200
 
 
-def as_fragment(report: Contents) -> str:
+def as_fragment(report: ReportContents) -> str:
     """Return the verdict and the worst rows."""
     rows = [
         summary.cells(row, summary.common_start(report))
@@ -33,7 +33,7 @@ def as_fragment(report: Contents) -> str:
     )
 
 
-def as_page(report: Contents) -> str:
+def as_page(report: ReportContents) -> str:
     """Return a page that holds all rows as data, and lays out only those in view."""
     try:
         plots, why_none = (
@@ -63,7 +63,7 @@ def as_page(report: Contents) -> str:
 
 
 def _entry(
-    row: Row, start: str, plot: int | None, texts: dict[str, int]
+    row: CheckRow, start: str, plot: int | None, texts: dict[str, int]
 ) -> list[object]:
     """Return the row's cells, title and warnings as indices, then its keys for sorting."""
     shown = (

@@ -6,17 +6,17 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from histgof._check.reports.contents import Contents
+from histgof._check.reports.contents import ReportContents
 
 FORMAT_VERSION = 1
 
 
-def as_dict(report: Contents) -> dict[str, Any]:
+def as_dict(report: ReportContents) -> dict[str, Any]:
     """Return what the JSON holds."""
     return _header(report) | {"histograms": [x.to_dict() for x in report.histograms]}
 
 
-def _header(report: Contents) -> dict[str, Any]:
+def _header(report: ReportContents) -> dict[str, Any]:
     return {
         "format_version": FORMAT_VERSION,
         "passed": report.passed,
@@ -30,7 +30,7 @@ def _header(report: Contents) -> dict[str, Any]:
     }
 
 
-def as_json(report: Contents) -> Iterator[str]:
+def as_json(report: ReportContents) -> Iterator[str]:
     """Yield one line for each row, so that the text is never whole in memory."""
     yield json.dumps(_header(report), indent=1).removesuffix("\n}")
     yield ',\n "histograms": ['

@@ -8,8 +8,8 @@ from xml.etree import ElementTree as ET
 from xml.sax.saxutils import quoteattr
 
 from histgof._check.reports import summary
-from histgof._check.reports.contents import Contents
-from histgof._check.rows import Row
+from histgof._check.reports.contents import ReportContents
+from histgof._check.rows import CheckRow
 from histgof._render.text import printable
 
 _TAGS = {
@@ -20,38 +20,47 @@ _TAGS = {
 }
 
 
-def as_junit(report: Contents) -> Iterator[str]:
+def as_junit(report: ReportContents) -> Iterator[str]:
     """Yield a test suite for each file. Whatever fails the check fails a test case."""
-    rows = list(report.histograms)
-    rows += [Row(file, "read", "error", why) for file, why in report.unreadable.items()]
-    if summary.verdict(report) == "NOTHING TESTED":
-        rows.append(Row("histgof", "check", "error", "Nothing was tested."))
-    by_file = collections.defaultdict(list)
-    for row in rows:
-        by_file[row.file].append(row)
+    by_file: dict[str, list[ET.Element]] = collections.defaultdict(list)
+    for row in report.histograms:
+        by_file[row.file].append(_case(row))
+    for file, why in report.unreadable.items():
+        by_file[file].append(_error(file, "read", why))
+    if report._is_pointless and not report.unreadable:
+        by_file["histgof"].append(_error("histgof", "check", "Nothing was tested."))
 
     name = quoteattr(printable(report._labels.title or "histgof"))
-    totals = " ".join(f'{key}="{n}"' for key, n in _counts(rows).items())
+    counts = _counts([x for cases in by_file.values() for x in cases])
+    totals = " ".join(f'{key}="{n}"' for key, n in counts.items())
     yield f'<?xml version="1.0" encoding="utf-8"?>\n<testsuites name={name} {totals}>\n'
-    for file, own in by_file.items():
-        suite = ET.Element("testsuite", _counts(own), name=printable(file))
-        suite.extend(map(_case, own))
-        if report.warnings and file == rows[0].file:
+    for number, (file, cases) in enumerate(by_file.items()):
+        suite = ET.Element("testsuite", _counts(cases), name=printable(file))
+        suite.extend(cases)
+        if report.warnings and number == 0:
             ET.SubElement(suite, "system-err").text = _lines(report.warnings)
         ET.indent(suite)
         yield ET.tostring(suite, encoding="unicode") + "\n"
     yield "</testsuites>\n"
 
 
-def _counts(rows: list[Row]) -> dict[str, str]:
-    tags = collections.Counter(_TAGS.get(row.status) for row in rows)
-    counts = len(rows), tags["failure"], tags["error"], tags["skipped"]
+def _counts(cases: list[ET.Element]) -> dict[str, str]:
+    tags = collections.Counter(x.tag for case in cases for x in case)
+    counts = len(cases), tags["failure"], tags["error"], tags["skipped"]
     return dict(
         zip(("tests", "failures", "errors", "skipped"), map(str, counts), strict=True)
     )
 
 
-def _case(row: Row) -> ET.Element:
+def _error(file: str, name: str, why: str) -> ET.Element:
+    case = ET.Element("testcase", classname=printable(file), name=name)
+    ET.SubElement(case, "error", type="error", message=printable(why)).text = printable(
+        why
+    )
+    return case
+
+
+def _case(row: CheckRow) -> ET.Element:
     text = summary.cells(row)
     case = ET.Element("testcase", classname=text.file, name=text.name)
     facts = [
@@ -64,11 +73,10 @@ def _case(row: Row) -> ET.Element:
             case, tag, type=row.status, message=printable(row.reason)
         )
         element.text = _lines(facts)
+    if row.status == "accepted":
+        facts.insert(0, f"accepted: {row.reason}")
     if row.warnings or not tag:
-        accepted = [f"accepted: {row.reason}"] * (row.status == "accepted")
-        ET.SubElement(case, "system-out").text = _lines(
-            [*accepted, *facts, *row.warnings]
-        )
+        ET.SubElement(case, "system-out").text = _lines([*facts, *row.warnings])
     return case
 
 

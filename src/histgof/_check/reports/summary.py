@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import collections
+import itertools
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from histgof._check.reports.contents import Contents
-from histgof._check.rows import FAULTS, STATUSES, Row
-from histgof._render.text import format_pvalue, printable
+from histgof._check.reports.contents import ReportContents
+from histgof._check.rows import FAULTS, STATUSES, CheckRow
+from histgof._render.text import counted, format_pvalue, printable
 
 _MOST_FAULTS = 30
 _MOST_OTHERS = 5
@@ -20,7 +21,7 @@ _LONGEST_BAR = 40
 READING = "flat if the errors can be believed; a pile at 0 means differences or too small errors"
 
 
-class Cells(NamedTuple):
+class RowTexts(NamedTuple):
     """A row as text."""
 
     status: str
@@ -33,7 +34,7 @@ class Cells(NamedTuple):
     detail: str
 
 
-HEADINGS = Cells(
+HEADINGS = RowTexts(
     "status",
     "file",
     "histogram",
@@ -58,14 +59,14 @@ class FileLine(NamedTuple):
 FILE_HEADINGS = FileLine("status", "file", "rows", "least p-value")
 
 
-def common_start(report: Contents) -> str:
+def common_start(report: ReportContents) -> str:
     """Return the folders that all paths start with."""
     paths = [*report.files, *(x.file for x in report.histograms if x.relative)]
     start = os.path.commonprefix(paths)  # noqa: RUF071 - they may be URLs
     return start[: max(start.rfind("/"), start.rfind(os.sep)) + 1]
 
 
-def columns(report: Contents) -> list[int]:
+def columns(report: ReportContents) -> list[int]:
     """Return which cells to show: no file if there is but one, and no noise without any."""
     hidden = {
         "file": len({row.file for row in report.histograms})
@@ -73,10 +74,10 @@ def columns(report: Contents) -> list[int]:
         == len(set(report.files)),
         "noise": all(row.noise is None for row in report.histograms),
     }
-    return [i for i, name in enumerate(Cells._fields) if not hidden.get(name)]
+    return [i for i, name in enumerate(RowTexts._fields) if not hidden.get(name)]
 
 
-def cells(row: Row, start: str = "") -> Cells:
+def cells(row: CheckRow, start: str = "") -> RowTexts:
     """Format a row, leaving out the `start` of its file's path."""
     pvalues = (
         "" if p is None else format_pvalue(p, row.significance)
@@ -87,10 +88,9 @@ def cells(row: Row, start: str = "") -> Cells:
     detail = row.reason
     if row.worst and row.status == "pass":
         detail = row.worst
-    elif row.worst and detail.startswith(plain := f"It disagrees with {row.against}"):
-        rest = detail.removeprefix(plain)
-        detail = f"{row.worst};{rest[1:]}" if rest.startswith(":") else row.worst + rest
-        detail = detail if row._hint else detail.removesuffix(".")
+    elif row.worst and row.code == "differs":
+        detail = "; ".join(filter(None, (row.worst, row.difference)))
+        detail = f"{detail}. {row._advice}" if row._advice else detail
     texts = (
         row.status,
         row.file.removeprefix(start),
@@ -100,24 +100,21 @@ def cells(row: Row, start: str = "") -> Cells:
         noise,
         detail,
     )
-    return Cells(*map(printable, texts))
+    return RowTexts(*map(printable, texts))
 
 
-def heading(report: Contents) -> list[str]:
+def heading(report: ReportContents) -> list[str]:
     """Return the lines that name the run and its sides, if the user has."""
     title, label, other = report._labels
-    sides = ""
-    if label or other:
-        sides = label or "the files"
-        sides += f" against {other or report.reference}" * bool(
-            other or report.reference
-        )
+    sides = (label or "the files") if label or other else ""
+    if sides and (other or report.reference):
+        sides += f" against {other or report.reference}"
     return [printable(x) for x in (title, sides) if x]
 
 
-def file_lines(report: Contents) -> list[FileLine]:
+def file_lines(report: ReportContents) -> list[FileLine]:
     """Return a line for each file, if there are several."""
-    by_file: dict[str, list[Row]] = {x: [] for x in report.unreadable}
+    by_file: dict[str, list[CheckRow]] = {x: [] for x in report.unreadable}
     for row in report.histograms:
         by_file.setdefault(row.file, []).append(row)
     start, lines = common_start(report), []
@@ -140,7 +137,7 @@ def file_lines(report: Contents) -> list[FileLine]:
     return lines
 
 
-def pvalue_counts(report: Contents) -> list[int]:
+def pvalue_counts(report: ReportContents) -> list[int]:
     """Return the histogram of all p-values, if there are enough for one."""
     pvalues = [x.pvalue for x in report.histograms if x.pvalue is not None]
     if len(pvalues) < _LEAST_PVALUES:
@@ -151,7 +148,7 @@ def pvalue_counts(report: Contents) -> list[int]:
     return [counts[i] for i in range(_PVALUE_BINS)]
 
 
-def pvalue_lines(report: Contents, block: str = "#") -> list[str]:
+def pvalue_lines(report: ReportContents, block: str = "#") -> list[str]:
     """Draw that histogram with characters."""
     counts = pvalue_counts(report)
     bars = [
@@ -162,17 +159,17 @@ def pvalue_lines(report: Contents, block: str = "#") -> list[str]:
     return [f"p-values: {READING}", *bars] if bars else []
 
 
-def verdict(report: Contents) -> str:
+def verdict(report: ReportContents) -> str:
     """Return the verdict in a word or two."""
     counts = report.counts
-    if not report.unreadable and report.exit_code == 2:
+    if report._is_pointless and not report.unreadable:
         return "NOTHING TESTED"
     if report.passed:
         return "PASSED"
     return "FAILED" if any(counts[status] for status in FAULTS) else "INCOMPLETE"
 
 
-def tally(report: Contents) -> str:
+def tally(report: ReportContents) -> str:
     """Count the histograms by status."""
     counts = report.counts
     text = (
@@ -180,12 +177,12 @@ def tally(report: Contents) -> str:
         f"{counts['error']} with errors, {counts['skipped']} skipped"
     )
     text += f", {counts['accepted']} accepted" if "accepted" in counts else ""
-    files = f"{len(report.files)} file{'s' * (len(report.files) != 1)}"
+    files = counted(len(report.files), "file")
     unreadable = f", {len(report.unreadable)} unreadable" if report.unreadable else ""
     return f"{text} ({files}{unreadable}, alpha = {report.alpha:g})"
 
 
-def coverage(report: Contents) -> str:
+def coverage(report: ReportContents) -> str:
     """Say what share of the objects was tested, and what else the files hold."""
     tested, total = report._tested, len(report.histograms)
     # Rounded down, so that 100 % means all.
@@ -193,13 +190,13 @@ def coverage(report: Contents) -> str:
     if not report._others:
         return text
     others = [f"{count} {name}" for name, count in report._others[:_MOST_OTHERS]]
-    more = ", ..." * (len(report._others) > _MOST_OTHERS)
+    more = ", ..." if len(report._others) > _MOST_OTHERS else ""
     return f"{text}, not counting what holds no histogram: {', '.join(others)}{more}"
 
 
-def worst_rows(report: Contents) -> list[Row]:
+def worst_rows(report: ReportContents) -> list[CheckRow]:
     """Return the faults, up to a limit, and the few worst of those that passed."""
-    rows: list[Row] = []
+    rows: list[CheckRow] = []
     for status in (*FAULTS, "accepted", "pass"):
         most = _MOST_OTHERS if status == "pass" else _MOST_FAULTS
         found = (x for x in report.histograms if x.status == status)
@@ -207,7 +204,7 @@ def worst_rows(report: Contents) -> list[Row]:
     return rows
 
 
-def notes(report: Contents) -> list[tuple[str, str]]:
+def notes(report: ReportContents) -> list[tuple[str, str]]:
     """Return what the table of the worst rows does not show, with a label for each."""
     faults = [x for x in report.histograms if x.status in FAULTS]
     lines = [("unreadable", reason) for reason in report.unreadable.values()]
@@ -218,52 +215,46 @@ def notes(report: Contents) -> list[tuple[str, str]]:
     start = common_start(report)
     if start and len(report.files) > 1:
         lines.append(("files in", start))
-    lines += [("warning", text) for text in _folded(report.warnings)]
-    lines += _by_kind(
-        "warning", [(x, w) for x in report.histograms for w in x.warnings], start
+    rows = report.histograms
+    warned = (
+        (x, *y)
+        for x in rows
+        for y in itertools.zip_longest(x.warnings, x._warning_codes)
     )
-    skipped = [
-        (row, row.reason) for row in report.histograms if row.status == "skipped"
-    ]
-    lines += _by_kind("skipped", skipped, start)
+    skipped = ((x, x.reason, x._reason_code) for x in rows if x.status == "skipped")
+    lines += [("warning", text) for text in _folded(report) + _by_code(warned, start)]
+    lines += [("skipped", text) for text in _by_code(skipped, start)]
     lines.append(("tested", coverage(report)))
     return [(label, printable(text)) for label, text in lines]
 
 
-def _folded(warnings: Sequence[str]) -> list[str]:
-    """Give few examples of a warning that many files have, which its last words tell."""
-    kinds = collections.defaultdict(list)
-    for text in warnings:
-        kinds[tuple(text.split()[-4:])].append(text)
-    return [
-        text
-        for first, *more in kinds.values()
-        for text in (
-            [first, *more]
-            if len(more) < _MOST_OTHERS
-            else [f"{first} ({len(more)} more like it are in the JSON report.)"]
-        )
-    ]
-
-
-def _by_kind(
-    label: str, remarks: list[tuple[Row, str]], start: str
-) -> list[tuple[str, str]]:
-    """Give one example of each kind of remark, which its first words tell."""
-    kinds = collections.defaultdict(list)
-    for row, text in remarks:
-        words = [word for word in text.split() if not any(map(str.isdigit, word))]
-        kinds[tuple(words[: 4 if label == "warning" else 8])].append((row, text))
+def _folded(report: ReportContents) -> list[str]:
+    """Give a single example of a warning that many files have."""
+    by_code = collections.defaultdict(list)
+    for text, code in itertools.zip_longest(report.warnings, report._warning_codes):
+        by_code[code].append(text)
     lines = []
-    for (row, text), *more in kinds.values():
-        others = f" and {len(more)} more" if more else ""
-        lines.append(
-            (label, f"{row.file.removeprefix(start)}:{row.name}{others}: {text}")
-        )
+    for first, *more in by_code.values():
+        if len(more) < _MOST_OTHERS:
+            lines += [first, *more]
+        else:
+            lines.append(f"{first} ({len(more)} more like it are in the JSON report.)")
     return lines
 
 
-def as_text(report: Contents) -> str:
+def _by_code(remarks: Iterable[tuple[CheckRow, str, str]], start: str) -> list[str]:
+    """Give one example for each code, of remarks that are a row, a text and a code."""
+    by_code = collections.defaultdict(list)
+    for row, text, code in remarks:
+        by_code[code].append((row, text))
+    lines = []
+    for (row, text), *more in by_code.values():
+        others = f" and {len(more)} more" if more else ""
+        lines.append(f"{row.file.removeprefix(start)}:{row.name}{others}: {text}")
+    return lines
+
+
+def as_text(report: ReportContents) -> str:
     """Return the summary as plain text, with one line for each row."""
     start, shown = common_start(report), columns(report)
     rows = [
@@ -285,7 +276,7 @@ def as_text(report: Contents) -> str:
 
 def _aligned(table: Sequence[Sequence[str]]) -> list[str]:
     """Lay out a table, unless it has only its headings."""
+    if len(table) == 1:
+        return []
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table] * (
-        len(table) > 1
-    )
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table]

@@ -10,9 +10,9 @@ from rich.table import Table
 from rich.text import Text
 
 from histgof._check.reports import summary
-from histgof._check.reports.contents import Contents
+from histgof._check.reports.contents import ReportContents
 
-_FILE, _NAME = map(summary.Cells._fields.index, ("file", "name"))
+_FILE, _NAME = map(summary.RowTexts._fields.index, ("file", "name"))
 _STYLES = {
     "accepted": "cyan",
     "pass": "green",
@@ -25,7 +25,7 @@ _STYLES = {
 }
 
 
-def show(report: Contents) -> None:
+def show(report: ReportContents) -> None:
     """Print the summary, plainly if the output is not a terminal."""
     console = Console(highlight=False)
     if not console.is_terminal:
@@ -39,7 +39,8 @@ def show(report: Contents) -> None:
     for row in summary.worst_rows(report):
         cells = summary.cells(row, start)
         # The file shares a column with the name, which leaves the reason more room.
-        label = Text.assemble((f"{cells.file}:" * (_FILE in shown), "dim"), cells.name)
+        file = f"{cells.file}:" if _FILE in shown else ""
+        label = Text.assemble((file, "dim"), cells.name)
         table.add_row(
             Text(cells.status, _STYLES[cells.status]),
             label,

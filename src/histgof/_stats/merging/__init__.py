@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from histgof._errors import ThinError
+from histgof._messages import Message
 from histgof._stats.cells import SLACK, Cells
 from histgof._stats.merging.cancelling import join_by_fills
 from histgof._stats.merging.local_scale import Surroundings
@@ -74,9 +75,15 @@ def choose_groups(
     if len(groups.mu) < least:
         if plan.ddof:
             raise ThinError(
-                f"The histogram cannot be tested: its entries fill {len(groups.mu)} "
-                f"groups of bins, and ddof={plan.ddof} needs {least}. Add events, or "
-                "allow smaller groups with merge=5."
+                Message(
+                    "no-freedom",
+                    "The histogram cannot be tested: its entries fill {count} groups of "
+                    "bins, and ddof={ddof} needs {least}. Add events, or allow smaller "
+                    "groups with `merge=5`.",
+                    count=len(groups.mu),
+                    ddof=plan.ddof,
+                    least=least,
+                )
             )
         if np.count_nonzero(live) > 1:
             groups, number = _collect(_split_in_two(bins.mu), bins, live, grid, path)

@@ -37,7 +37,7 @@ class Counts(NamedTuple):
     passed2: Floats
 
 
-class Bins(NamedTuple):
+class EfficiencyBins(NamedTuple):
     """Effective entries, efficiencies, and the passed share of the squared weights."""
 
     n: Floats
@@ -45,17 +45,19 @@ class Bins(NamedTuple):
     squares: Floats
 
 
-def bins_of(counts: Counts) -> Bins:
+def bins_of(counts: Counts) -> EfficiencyBins:
     """Return what the sums say of each bin."""
     total, total2, passed, passed2 = counts
     value = np.divide(passed, total, out=np.zeros(total.shape), where=total != 0)
     squares = np.minimum(passed2 / (total2 + TINY), 1)
     all_pass = (np.abs(value - 1) < _ROUNDING) & (squares > 1 - _ROUNDING**2)
     n, _ = samples.effective(total, total2)
-    return Bins(n, np.where(all_pass, 1, value), np.where(all_pass, 1, squares))
+    return EfficiencyBins(
+        n, np.where(all_pass, 1, value), np.where(all_pass, 1, squares)
+    )
 
 
-def against_reference(bins: Bins, threshold: float | None) -> Differences:
+def against_reference(bins: EfficiencyBins, threshold: float | None) -> Differences:
     """Compare two samples."""
     used = samples.usable(bins.n)
     n, value, squares = (x[:, used] for x in bins)
@@ -77,7 +79,7 @@ def against_reference(bins: Bins, threshold: float | None) -> Differences:
 
 
 def against_model(
-    bins: Bins, model: Floats, threshold: float | None, tolerance: float
+    bins: EfficiencyBins, model: Floats, threshold: float | None, tolerance: float
 ) -> Differences:
     """Compare one sample with exact efficiencies."""
     used = samples.usable(bins.n)

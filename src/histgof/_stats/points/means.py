@@ -53,7 +53,7 @@ class Moments(NamedTuple):
     offsets: Floats
 
 
-class Bins(NamedTuple):
+class MeanBins(NamedTuple):
     """Effective entries, means, and squared deviations from them, counted in entries.
 
     A variance up to `blur` may be rounding.
@@ -65,13 +65,13 @@ class Bins(NamedTuple):
     blur: Floats
     is_constant: Bools
 
-    def among(self, used: Bools) -> Bins:
+    def among(self, used: Bools) -> MeanBins:
         """Keep the used bins."""
         kept: list[Any] = [x[:, used] for x in self]
-        return Bins(*kept)
+        return MeanBins(*kept)
 
 
-def bins_of(moments: Moments) -> Bins:
+def bins_of(moments: Moments) -> MeanBins:
     """Return what the sums say of each bin."""
     sumw, sumw2, sumwy, sumwy2, offsets = moments
     n, factor = samples.effective(sumw, sumw2)
@@ -82,11 +82,11 @@ def bins_of(moments: Moments) -> Bins:
     is_constant = np.abs(deviations) <= n * blur
     # Negative weights can take a few entries' deviations below zero.
     deviations = np.where(is_constant, 0, np.maximum(deviations, 0))
-    return Bins(n, mean + offsets[:, None], deviations, blur, is_constant)
+    return MeanBins(n, mean + offsets[:, None], deviations, blur, is_constant)
 
 
 def against_reference(
-    bins: Bins, threshold: float | None, *, is_weighted: bool
+    bins: MeanBins, threshold: float | None, *, is_weighted: bool
 ) -> Differences:
     """Compare two samples."""
     used = samples.usable(bins.n)
@@ -124,7 +124,7 @@ def against_reference(
 
 
 def against_model(
-    bins: Bins, model: Floats, threshold: float | None, *, is_weighted: bool
+    bins: MeanBins, model: Floats, threshold: float | None, *, is_weighted: bool
 ) -> Differences:
     """Compare one sample with exact means."""
     used = samples.usable(bins.n)
@@ -174,7 +174,7 @@ def _noise(n: Floats, deviations: Floats, pooled: Floats) -> float:
     return min(float(noise), _MOST_NOISE)
 
 
-def _stuck(bins: Bins, mean: Floats) -> tuple[Floats, float] | None:
+def _stuck(bins: MeanBins, mean: Floats) -> tuple[Floats, float] | None:
     """Find the values that y sticks to, as a count of rare things sticks to zero.
 
     Return how far each `mean` is from the nearest, and how far y jumps when it leaves.

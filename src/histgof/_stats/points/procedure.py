@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from histgof._errors import ThinError
+from histgof._messages import Message
 from histgof._stats import warnings
 from histgof._stats.cells import SLACK, TINY
 from histgof._stats.merging import number_groups
@@ -20,10 +21,12 @@ from histgof._stats.statistics import combined
 from histgof._stats.tolerance import soften
 from histgof._typing import Bools, Floats, Ints
 
-_THIN = (
-    "There are too few entries, or too few that differ from the rest, for a chi-square "
-    "over several groups. So all bins were taken as one. The p-value errs on the large "
-    "side, and sees only an overall difference. More events would help."
+_THIN = Message(
+    "one-group",
+    "There are too few entries, or too few that differ from the rest, for a "
+    "chi-square over several groups. So all bins were taken as one. The p-value "
+    "errs on the large side, and sees only an overall difference. More events would "
+    "help.",
 )
 
 
@@ -89,8 +92,14 @@ def run_test(bins: Differences, grid: Grid, plan: Plan) -> Outcome:
     count = max(int(np.count_nonzero((variance > 0) | (pulls != 0))), 1)
     if count <= plan.ddof:
         raise ThinError(
-            f"It cannot be tested: its entries fill {count} groups of bins, and "
-            f"ddof={plan.ddof} needs {plan.ddof + 1}. Add events, or lower ddof."
+            Message(
+                "no-freedom",
+                "It cannot be tested: its entries fill {count} groups of bins, and "
+                "ddof={ddof} needs {least}. Add events, or lower ddof.",
+                count=count,
+                ddof=plan.ddof,
+                least=plan.ddof + 1,
+            )
         )
 
     rank = number_groups(group, flat, grid.mask.size)
@@ -116,8 +125,11 @@ def run_test(bins: Differences, grid: Grid, plan: Plan) -> Outcome:
     )
     if not plan.merge and any((add(x) < SLACK).any() for x in bins.fills):
         notes.append(
-            "The p-value is not reliable: some bins have too few entries to stand alone. "
-            "Merge sparse bins, as gof does with merge=True."
+            Message(
+                "sparse-bins",
+                "The p-value is not reliable: some bins have too few entries to stand "
+                "alone. Merge sparse bins, as gof does with `merge=True`.",
+            )
         )
     observed, expected = (
         add(bins.weight * x) / sums.weight for x in (bins.value, bins.expected)
@@ -146,20 +158,20 @@ def _parts(fit: Fit, size: Floats, number: Ints, grid: Grid, plan: Plan) -> Part
     allowed = (
         plan.tolerance * size * np.divide(1, fit.errors, out=0 * level, where=level > 0)
     )
-    layout = combined.Layout(
+    layout = combined.GroupMap(
         number.reshape(grid.mask.shape), frozenset(grid.categories)
     )
     smooth = combined.smooth_parts(fit.pulls, level, allowed, layout, with_level=True)
     # Each group stands in its first bin.
     flat, one = (
-        np.zeros((len(combined.Bins._fields), len(number))),
+        np.zeros((len(combined.Residuals._fields), len(number))),
         (level > 0).astype(float),
     )
     first = np.unique(number, return_index=True)[1][-len(size) :]
     flat[:, first] = [fit.pulls, one, one, allowed, 0 * one, one, one]
     return (
         *(() if plan.ddof else smooth),
-        *combined.local_part(combined.Bins(*flat), layout),
+        *combined.local_part(combined.Residuals(*flat), layout),
     )
 
 

@@ -10,6 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from histgof._errors import HistgofError
+from histgof._messages import Message
 from histgof._stats.cells import Cells, group_scale, own_scale
 from histgof._stats.outcome import Fit, Plan
 from histgof._stats.statistics.chi2 import against_model
@@ -50,16 +51,25 @@ def test(groups: Cells, plan: Plan) -> Fit:
 
     if len(statistics) == 0:
         raise HistgofError(
-            "The weights are not normalized: 1 - sum(p W/V) is not positive, whichever "
-            "bin is left out. MODE 1 needs weights p(x)/g(x), which average 1; these "
-            f"average {sumw.sum() / n:.4g}. Use normalized=False."
+            Message(
+                "not-normalized",
+                "The weights are not normalized: 1 - sum(p W/V) is not positive, "
+                "whichever bin is left out. MODE 1 needs weights p(x)/g(x), which "
+                "average 1; these average {mean:.4g}. Use `normalized=False`.",
+                mean=sumw.sum() / n,
+            )
         )
     warnings = []
     if lost := len(p) - len(statistics):
         warnings.append(
-            f"{lost} of the {len(p)} choices of the left-out bin give no statistic, "
-            "because 1 - sum(p W/V) is not positive; the median is over the others. "
-            "If the weights may not be normalized, use normalized=False."
+            Message(
+                "not-normalized",
+                "{lost} of the {count} choices of the left-out bin give no statistic, "
+                "because 1 - sum(p W/V) is not positive; the median is over the others. "
+                "If the weights may not be normalized, use `normalized=False`.",
+                lost=lost,
+                count=len(p),
+            )
         )
     return fit._replace(
         statistic=float(np.median(statistics)), warnings=tuple(warnings)

@@ -33,7 +33,7 @@ _INDEPENDENT = 1e-6
 _LARGEST_SHARE = 0.9
 
 
-class Layout(NamedTuple):
+class GroupMap(NamedTuple):
     """The group of each bin, or -1, in the grid's shape; and the axes that have no order."""
 
     group: Ints
@@ -41,7 +41,7 @@ class Layout(NamedTuple):
 
 
 def smooth_parts(
-    pulls: Floats, level: Floats, allowed: Floats, layout: Layout, *, with_level: bool
+    pulls: Floats, level: Floats, allowed: Floats, layout: GroupMap, *, with_level: bool
 ) -> Iterator[tuple[str, float]]:
     """Yield each part's log p. `level` is how a change of all groups alike moves the pulls.
 
@@ -64,7 +64,7 @@ def smooth_parts(
             yield name, _log_p(basis[start:], pulls, allowed)
 
 
-def _coordinates(layout: Layout, count: int) -> Iterator[Floats]:
+def _coordinates(layout: GroupMap, count: int) -> Iterator[Floats]:
     """Yield the groups' mean bin number along each ordered axis."""
     if layout.group.ndim == 1:
         yield from [] if layout.unordered else [np.arange(float(count))]
@@ -92,7 +92,7 @@ def _log_p(directions: list[Floats], pulls: Floats, allowed: Floats) -> float:
     return tails.chi2_tail(float(sum(x * x for x in beyond)), len(directions))[1]
 
 
-class Bins(NamedTuple):
+class Residuals(NamedTuple):
     """Unmerged bins, with all that adds up over a region.
 
     The variance is the `expected` one, or halfway to the `observed` one if that is larger,
@@ -110,11 +110,11 @@ class Bins(NamedTuple):
     fill_below: Floats
 
 
-def local_part(bins: Bins, layout: Layout) -> Iterator[tuple[str, float]]:
+def local_part(bins: Residuals, layout: GroupMap) -> Iterator[tuple[str, float]]:
     """Yield the log p of the region that is furthest off, allowing for the search."""
     shape = layout.group.shape
     regions = regions_of(shape, layout.unordered)
-    sums = Bins(*regions.sums(np.array(bins).reshape(-1, *shape)))
+    sums = Residuals(*regions.sums(np.array(bins).reshape(-1, *shape)))
     variance = np.maximum(sums.expected, (sums.observed + sums.expected) / 2)
     variance *= 1 - sums.share
     valid = (variance > 0) & (sums.share < _LARGEST_SHARE)

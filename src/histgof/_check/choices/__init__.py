@@ -1,1 +1,0 @@
-"""What to compare: the files, the configuration, its rules and their models."""

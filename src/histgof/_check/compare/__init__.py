@@ -1,0 +1,1 @@
+"""Find the facts about an object and its counterpart. No status is given here."""

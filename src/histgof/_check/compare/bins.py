@@ -1,0 +1,90 @@
+"""The test of the bins, cut down to what a row and the noise need of it."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from histgof import _kinds
+from histgof._bins.align import align
+from histgof._bins.entries import least_entries
+from histgof._check.compare.comparison import BinTest
+from histgof._kinds.result import Result
+from histgof._messages import Message
+from histgof._options import Options
+from histgof._records import Record
+from histgof._render.difference import describe
+from histgof._render.text import worst_pull
+from histgof._stats import tails
+from histgof._stats.noise import pull_moments
+from histgof._typing import Floats
+
+
+def summarize(result: Result[Message], alpha: float, noise: float) -> BinTest:
+    """Keep a result's numbers, and if it may fail, say what differs beyond the noise."""
+    details, yield_ratio, yield_error = result._details, None, 0.0
+    has_reference = details.model_sumw2 is not None
+    if result.kind == "histogram" and (details.plan.tests_yield or has_reference):
+        expected = details.plan.total or details.model_total
+        yield_ratio = float(result.observed.sum()) / expected
+        if details.model_sumw2 is not None and not details.plan.tests_yield:
+            yield_error = math.hypot(
+                details.sumw2.sum() ** 0.5 / details.sumw.sum(),
+                details.model_sumw2.sum() ** 0.5 / details.model_total,
+            )
+    kurtosis, correlation = pull_moments(result.pulls)
+    return BinTest(
+        pvalue=result.pvalue,
+        significance=result.significance,
+        method=result.method,
+        statistic=result.statistic,
+        ndof=result.ndof,
+        worst=worst_pull(result),
+        yield_ratio=yield_ratio,
+        yield_error=yield_error,
+        unmatched=details.unmatched,
+        kurtosis=kurtosis,
+        correlation=correlation,
+        parts=details.parts,
+        difference=describe(result, noise) if result.pvalue <= alpha else None,
+    )
+
+
+def pulls_on_bins(result: Result[Message]) -> Floats:
+    """Share each pull among its bins, keeping the statistic, so that jobs can be compared."""
+    group, pulls = result.groups.ravel(), result.pulls
+    each = np.zeros(len(pulls) + 1)  # the last one is for the bins that were not tested
+    if 0 < (squares := float(pulls.dot(pulls))) < math.inf:
+        sizes = np.bincount(group + 1)[1:]
+        each[:-1] = pulls * np.sqrt(result.statistic / squares / sizes)
+    return each[group]
+
+
+def one_side_empty(
+    h: Record, other: Record, label: str, options: Options, size_ratio: float
+) -> BinTest | None:
+    """Return the chance that all entries fell on one side, unless there are none.
+
+    A rare histogram may well be empty in a small file. So this takes the `size_ratio`
+    of the file to its counterpart.
+    """
+    first, second = (_kinds.named(x.kind).entries(x) for x in (h, other))
+    if first is None or second is None:
+        return None
+    *sides, _ = align(first, second, options)
+    mine, theirs = (least_entries(side.sumw, side.sumw2) for side in sides)
+    if bool(mine) == bool(theirs):
+        return None
+    log_tail = -mine * math.log1p(1 / size_ratio) - theirs * math.log1p(size_ratio)
+    log_pvalue = min(math.log(2) + log_tail, 0.0)
+    template = "It is empty, against {entries:.0f} effective entries in {label}."
+    if mine:
+        template = "It has {entries:.0f} effective entries, but is empty in {label}."
+    return BinTest(
+        math.exp(log_pvalue),
+        tails.significance(log_pvalue),
+        "exact yield",
+        yield_ratio=None if mine else 0.0,
+        empty_side=Message("empty", template, entries=mine + theirs, label=label),
+    )

@@ -1,0 +1,250 @@
+"""Compare each object of a file with its model or its counterpart."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+from collections.abc import Container, Mapping
+from dataclasses import replace
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from histgof import _kinds
+from histgof._check.compare import bins
+from histgof._check.compare.comparison import (
+    MODEL,
+    Comparison,
+    Condition,
+    Counterpart,
+    Counterparts,
+    ratio_of_sizes,
+)
+from histgof._check.configuration.rules import Rules, Setup
+from histgof._check.engine.task import Loaded
+from histgof._check.reading.contents import Problem
+from histgof._deviations import Deviation, changes, flow
+from histgof._deviations.yields import compare_yields
+from histgof._errors import EmptyError, HistgofError, UntestableError
+from histgof._kinds import values
+from histgof._messages import Message
+from histgof._options import Options
+from histgof._records import Record
+from histgof._records.histogram import Histogram
+
+_ONLY_CHI2 = Message(
+    "parts-left-out",
+    "The combined test leaves out all but chi2, which cannot be calibrated with `noise=`.",
+)
+_NO_WITNESS = Condition(Problem("unusable", Message("no-witness", "")))
+
+
+class KnownNoise(NamedTuple):
+    """What is known of the noise before the test.
+
+    `names` are those whose noise is learned, or None for all. `factors` is that noise
+    where it is known, and `clustering` what it means for the size of the groups.
+    """
+
+    names: Container[str] | None = ()
+    factors: Mapping[str, float] = {}
+    clustering: Mapping[str, float] = {}
+
+
+class Comparer(NamedTuple):
+    """The step that compares. Results are too large to keep for every object."""
+
+    rules: Rules
+    alpha: float
+    counterparts: Counterparts
+    noise: KnownNoise
+    keeps: Literal["result", "pulls"] | None = None
+
+    def __call__(self, loaded: Loaded) -> dict[str, Comparison]:
+        """Compare each object that was found."""
+        file = _File(self, loaded)
+        return {name: file.compare(name) for name in loaded.own.found}
+
+
+def unexamined(loaded: Loaded, name: str) -> Comparison:
+    """Return what is known of an object before it is looked at."""
+    task, h = loaded.task, loaded.own.found[name]
+    title = "" if isinstance(h, Problem) else h.title
+    return Comparison(task.number, task.source.path, name, task.relative, h.kind, title)
+
+
+class _File:
+    def __init__(self, comparer: Comparer, loaded: Loaded) -> None:
+        self._comparer, self._rules, self._loaded = comparer, comparer.rules, loaded
+
+    def compare(self, name: str) -> Comparison:
+        """Compare one object. Nothing that goes wrong with it ends the run."""
+        x, h = unexamined(self._loaded, name), self._loaded.own.found[name]
+        try:
+            setup, noise = self._setup(name), self._comparer.noise
+            if setup.options.test == "combined" and (
+                noise.names is None or name in noise.names
+            ):
+                setup = setup._replace(options=replace(setup.options, test="chi2"))
+                x = x._replace(warnings=(_ONLY_CHI2,))
+            if setup.has_model:
+                x = self._with_model(x, h, setup)._replace(has_model=True)
+            else:
+                x = self._with_counterpart(x, h, setup)
+        except Exception as error:  # noqa: BLE001
+            x = x._replace(own=Condition(Problem.of(error)))
+        may_fail = x.change is None and (
+            x.test is None or x.test.pvalue <= self._comparer.alpha
+        )
+        if may_fail and isinstance(h, Histogram) and values.resembles(h):
+            return x._replace(resembles_values=True)
+        return x
+
+    def _with_model(
+        self, x: Comparison, h: Record | Problem, setup: Setup
+    ) -> Comparison:
+        if isinstance(setup.model, Record):
+            model = Counterpart(setup.model, MODEL)
+            return self._with_record(x, h, model, setup._replace(compares_flow=False))
+        if isinstance(h, Problem):
+            own = Condition(h)
+        else:
+            try:
+                return self._tested(x, h, setup.model, setup, MODEL)
+            except HistgofError as error:
+                own = Condition.of(h, Problem.of(error))
+        # The model says nothing of whether a test was due. A reference may.
+        other = self._counterpart(x.name, setup.options)
+        witness = _probe(other.record, setup.options, other.label)
+        return x._replace(
+            own=own,
+            other=_NO_WITNESS if witness.problem else witness,
+            size_ratio=self._ratio(other),
+            expects_yield=setup.options.total is not None,
+        )
+
+    def _with_counterpart(
+        self, x: Comparison, h: Record | Problem, setup: Setup
+    ) -> Comparison:
+        other = self._counterpart(x.name, setup.options)
+        theirs, tolerance = other.record, setup.options.tolerance
+        new, old = (y.numbers if isinstance(y, Problem) else y for y in (h, theirs))
+        if self._rules.identical and new is not None and old is not None:
+            if not (change := changes.between(new, old, tolerance)):
+                return x._replace(against=other.label, change=changes.none(tolerance))
+            x = x._replace(against=other.label, change=change, is_changed=True)
+        x = self._with_record(x, h, other, setup)
+        if isinstance(h, Problem) or isinstance(theirs, Problem):
+            return x
+        if x.is_broken or x.own.cause == "untestable":
+            return x
+        return self._with_deviations(x, h, theirs, other.label, setup)
+
+    def _with_record(
+        self, x: Comparison, h: Record | Problem, other: Counterpart, setup: Setup
+    ) -> Comparison:
+        theirs, label, options, pair = other.record, other.label, setup.options, None
+        if not isinstance(h, Problem) and not isinstance(theirs, Problem):
+            try:
+                return self._tested(x, h, theirs, setup._replace(cdf=None), label)
+            except EmptyError as error:
+                pair = Problem.of(error)
+                if test := bins.one_side_empty(
+                    h, theirs, label, options, self._ratio(other)
+                ):
+                    return x._replace(against=label, own=Condition.of(h), test=test)
+                if setup.compares_flow and (
+                    wider := flow.into_flow(h, theirs, options)
+                ):
+                    x = x._replace(has_only_flow=True)
+                    return self._with_record(x, h, other, setup._replace(options=wider))
+            except HistgofError as error:
+                pair = Problem.of(error)
+        return x._replace(
+            own=_probe(h, options),
+            other=_probe(theirs, options, label),
+            pair=pair,
+            size_ratio=self._ratio(other),
+        )
+
+    def _tested(
+        self, x: Comparison, h: Record, model: Any, setup: Setup, label: str
+    ) -> Comparison:
+        result = _kinds.compare(h, model, setup.cdf, setup.options)
+        _, alpha, _, noise, keeps = self._comparer
+        before = self._loaded.own.warnings.get(x.name, ())
+        return x._replace(
+            against=label,
+            own=Condition.of(h),
+            test=bins.summarize(result, alpha, noise.factors.get(x.name, 1.0)),
+            warnings=before + x.warnings + result.warnings,
+            result=result if keeps == "result" else None,
+            pulls=bins.pulls_on_bins(result) if keeps == "pulls" else None,
+        )
+
+    def _with_deviations(
+        self, x: Comparison, h: Record, other: Record, label: str, setup: Setup
+    ) -> Comparison:
+        """Add what a test of the shape leaves out: the flow bins and the yield."""
+        options, test = setup.options, x.test
+        deviations: tuple[Deviation, ...] = ()
+        warnings: tuple[Message, ...] = ()
+        if setup.compares_flow:
+            deviations, warnings = flow.compare_flow(h, other, label, options)
+        wants_yield = (
+            self._rules.yields or self._rules.identical
+        ) and options.total is None
+        if wants_yield and isinstance(h, Histogram) and isinstance(other, Histogram):
+            with contextlib.suppress(UntestableError):
+                deviations += compare_yields(h, other, options)
+                test = test and test._replace(yield_error=0.0)
+        return x._replace(
+            against=label if deviations else x.against,
+            test=test,
+            deviations=deviations,
+            warnings=x.warnings + warnings,
+        )
+
+    def _setup(self, name: str) -> Setup:
+        own = self._loaded.own
+        setup = self._rules.setup(name, own.found[name], own.info.fitting)
+        if clustering := self._comparer.noise.clustering.get(name):
+            return setup._replace(options=replace(setup.options, clustering=clustering))
+        return setup
+
+    def _counterpart(self, name: str, options: Options) -> Counterpart:
+        return self._comparer.counterparts.counterpart(self._loaded, name, options)
+
+    def _ratio(self, other: Counterpart) -> float:
+        """Return the size of this file over that of all files in a counterpart."""
+        return (1.0 if self._rules.yields else self._size) / other.files
+
+    @functools.cached_property
+    def _size(self) -> float:
+        """The file's entries over those of one file of the baseline, or else 1."""
+        if self._loaded.whole is not None:
+            return _File(self._comparer, self._loaded.whole())._size
+        pairs: dict[bool, list[tuple[float, float]]] = {True: [], False: []}
+        for name, h in self._loaded.own.found.items():
+            if isinstance(h, Problem) or not _kinds.named(h.kind).ADDS_UP:
+                continue
+            with contextlib.suppress(HistgofError, MemoryError):
+                other, _, files = self._counterpart(name, self._setup(name).options)
+                if not isinstance(other, Problem):
+                    pair = Condition.of(h).entries, Condition.of(other).entries / files
+                    pairs[isinstance(h, Histogram)].append(pair)
+        return ratio_of_sizes(pairs[True]) or ratio_of_sizes(pairs[False]) or 1.0
+
+
+def _probe(h: Record | Problem, options: Options, label: str = "") -> Condition:
+    """Find out whether an object could be tested at all, by testing it against itself."""
+    if isinstance(h, Problem):
+        return Condition(h, label=label)
+    shape = tuple(x.size + options.flow * (x.underflow + x.overflow) for x in h.axes)
+    mask = options.mask if np.shape(options.mask) == shape else None
+    options = replace(options, args=(), n=None, normalized=False, mask=mask)
+    try:
+        _kinds.compare(h, h, None, options)
+    except HistgofError as error:
+        return Condition.of(h, Problem.of(error), label)
+    return Condition.of(h, None, label)

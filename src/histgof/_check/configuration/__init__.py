@@ -1,0 +1,119 @@
+"""What the user has asked for, checked once and never changed."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from histgof._check.configuration.files import Source, source, sources
+from histgof._check.configuration.models import parse_model
+from histgof._check.configuration.rules import Policy, Rule, Rules, by_specificity
+from histgof._check.configuration.toml import read_config
+from histgof._check.configuration.trusted import Trusted, read_trusted
+from histgof._check.reports.contents import Labels
+from histgof._errors import HistgofError
+from histgof._messages import Message
+from histgof._options import Options, is_count, is_positive
+
+
+@dataclass(frozen=True)
+class Configuration:
+    """The `rules` say how each object is tested, and the `policy` what fails."""
+
+    files: tuple[Source, ...]
+    reference: Source | None
+    rules: Rules
+    policy: Policy
+    summed: bool
+    noise_of_jobs: bool
+    trusted: tuple[Trusted, ...]
+    plots: int
+    labels: Labels
+
+
+def configure(given: Namespace) -> Configuration:
+    """Turn the arguments of `check` into a configuration, or refuse them."""
+    _validate(given)
+    noise = given.noise if isinstance(given.noise, list | tuple) else [given.noise]
+    noise = [x for x in noise if x is not None]
+    reports = [x for x in noise if not (isinstance(x, str) and x == "jobs")]
+    labels = given.title, given.label, given.reference_label
+    configuration = Configuration(
+        files=tuple(sources(given.files)),
+        rules=_rules(given),
+        reference=None if given.reference is None else source(given.reference),
+        policy=Policy(float(given.alpha), _globs(given.accept)),
+        summed=bool(given.sum),
+        noise_of_jobs=len(reports) < len(noise),
+        trusted=tuple(read_trusted(reports)),
+        plots=given.plots,
+        labels=Labels(*(None if x is None else str(x) for x in labels)),
+    )
+    if contradiction := _contradiction(configuration):
+        raise HistgofError(Message("contradiction", contradiction))
+    return configuration
+
+
+def _rules(given: Namespace) -> Rules:
+    rules = (
+        [] if given.config is None else by_specificity(read_config(Path(given.config)))
+    )
+    rules += by_specificity(
+        [
+            Rule(pattern, {"model": parse_model(model, Path())})
+            for pattern, model in (given.models or {}).items()
+        ]
+    )
+    rules += [Rule(pattern, {"values": True}) for pattern in _globs(given.values)]
+    return Rules(
+        rules=tuple(rules),
+        defaults=Options(tolerance=given.tolerance, test=given.test),
+        only=_globs(given.only),
+        ignore=_globs(given.ignore),
+        max_bins=int(given.max_bins),
+        identical=bool(given.identical),
+        yields=bool(given.yields),
+    )
+
+
+def _contradiction(x: Configuration) -> str | None:
+    if x.noise_of_jobs and x.trusted:
+        return "The noise is learned from the jobs or from reports, not both. Leave one out."
+    if x.rules.identical and x.reference is None:
+        return "`identical=True` needs a reference to be identical to. Give one."
+    if x.rules.identical and (x.summed or x.rules.has_models):
+        return (
+            "`identical=True` compares each file with the reference. Leave out `sum=True` "
+            "and the models."
+        )
+    if x.reference and x.reference.is_folder and (x.summed or x.noise_of_jobs):
+        return (
+            "`sum=True` and `noise='jobs'` are for jobs of one kind. Give one file as their "
+            "reference."
+        )
+    return None
+
+
+def _validate(given: Namespace) -> None:
+    if not (is_positive(given.alpha) and given.alpha < 1):
+        raise HistgofError(f"alpha must lie between 0 and 1, not {given.alpha!r}.")
+    for name, least in (("jobs", 1), ("max_bins", 1), ("plots", 0)):
+        if not is_count(count := getattr(given, name)) or count < least:
+            raise HistgofError(
+                f"{name} must be a whole number from {least}, not {count!r}."
+            )
+    if given.executor is not None and not hasattr(given.executor, "submit"):
+        raise HistgofError(
+            "executor must be a concurrent.futures executor or a dask.distributed Client."
+        )
+    if given.executor is not None and given.jobs != 1:
+        raise HistgofError("jobs contradicts an executor or scheduler. Leave one out.")
+    if not isinstance(given.models, Mapping | None):
+        raise HistgofError("models must map globs to models, like {'mass*': 'flat'}.")
+
+
+def _globs(globs: str | Iterable[Any] | None) -> tuple[str, ...]:
+    return (globs,) if isinstance(globs, str) else tuple(globs or ())

@@ -1,0 +1,94 @@
+"""The files of a run."""
+
+from __future__ import annotations
+
+import glob
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from histgof import _stores
+from histgof._errors import HistgofError
+from histgof._typing import PathLike
+
+
+class Source(NamedTuple):
+    """A file as the user named it, and as a worker finds it. It may start `inside`.
+
+    One that was found in a `folder` knows its `relative` path.
+    """
+
+    path: str
+    location: str
+    inside: str = ""
+    folder: str = ""
+    relative: str = ""
+
+    def is_same(self, other: Source) -> bool:
+        """Tell whether two paths lead to the same place in one file."""
+        try:
+            is_same = os.path.samefile(self.location, other.location)
+        except (OSError, ValueError):
+            is_same = self.location == other.location
+        return is_same and self.inside == other.inside
+
+    @property
+    def is_folder(self) -> bool:
+        """Whether it stands for the files in it."""
+        return os.path.isdir(self.location)
+
+
+def source(file: Any) -> Source:
+    """Return the source for a path or a URL."""
+    if not isinstance(file, str | os.PathLike):
+        raise HistgofError(
+            f"A file must be given by its path, not as {type(file).__name__}."
+        )
+    path = location = str(os.fspath(file))
+    inside = ""
+    if not os.path.exists(path) and (parts := _stores.split(path)):
+        location, inside = parts
+    # A cluster's workers have a working directory of their own.
+    location = os.path.abspath(location) if os.path.exists(location) else location
+    return Source(path, location, inside)
+
+
+def sources(files: PathLike | Iterable[PathLike]) -> list[Source]:
+    """Return the files. Expand folders, and the globs that no shell has."""
+    is_one = isinstance(files, str) or not isinstance(files, Iterable)
+    found = []
+    for given in map(source, [files] if is_one else files):  # type: ignore[arg-type]
+        is_literal = "://" in given.path or os.path.exists(given.location)
+        matching = [] if is_literal else sorted(glob.glob(given.location))
+        suffix = f":{given.inside}" if given.inside else ""
+        for one in [source(path + suffix) for path in matching] or [given]:
+            # A folder without files stays, to be reported.
+            found += (one.is_folder and files_in(one)) or [one]
+    if not found:
+        raise HistgofError("There are no files to check. Give at least one path.")
+    return found
+
+
+def files_in(folder: Source) -> list[Source]:
+    """Return a folder's files of histograms, at any depth."""
+
+    def refuse(error: OSError) -> None:
+        raise HistgofError(f"Cannot list {error.filename!r}: {error.strerror}.")
+
+    found, seen = [], set()
+    for parent, folders, names in os.walk(
+        folder.path, onerror=refuse, followlinks=True
+    ):
+        if (real := os.path.realpath(parent)) in seen:  # a link that leads back
+            folders.clear()
+            continue
+        seen.add(real)
+        folders.sort()
+        found += [Path(parent, x) for x in names if x.endswith(_stores.SUFFIXES)]
+    return [
+        source(x)._replace(
+            folder=folder.path, relative=x.relative_to(folder.path).as_posix()
+        )
+        for x in sorted(found)
+    ]

@@ -1,0 +1,203 @@
+"""Which histograms are checked, and with which model and options."""
+
+from __future__ import annotations
+
+import fnmatch
+import numbers
+import re
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from histgof import _kinds
+from histgof._bins.select import tested_axes
+from histgof._check.configuration.models import Import, flat
+from histgof._options import Options
+from histgof._records import Record
+from histgof._records.axis import shape_of
+
+_MODEL_KEYS = ("model", "cdf", "args")
+
+
+class Rule(NamedTuple):
+    """Arguments of `gof` for the histograms that match a glob."""
+
+    pattern: str
+    settings: dict[str, Any]
+
+    @property
+    def has_model(self) -> bool:
+        """Whether the rule names a model."""
+        return "model" in self.settings or "cdf" in self.settings
+
+
+class Setup(NamedTuple):
+    """The arguments of `gof` for one histogram.
+
+    The shares in the flow bins are compared unless a rule says ``flow = false``.
+    """
+
+    model: Any
+    cdf: Any
+    options: Options
+    compares_flow: bool
+
+    @property
+    def has_model(self) -> bool:
+        """Whether there is a model, which takes the place of any reference."""
+        return self.model is not None or self.cdf is not None
+
+
+class Policy(NamedTuple):
+    """What fails: the level of the whole run, and the globs of known differences."""
+
+    alpha: float = 0.01
+    accept: tuple[str, ...] = ()
+
+    def accepting(self, file: str, relative: str | None, name: str) -> list[str]:
+        """Return the globs that cover an object."""
+        if not self.accept:
+            return []
+        names = name, f"{relative or file}:{name}", relative or name
+        return [x for x in self.accept if any(matches(y, x) for y in names)]
+
+
+@dataclass(frozen=True)
+class Rules:
+    """How objects are chosen and tested. A rule overrides the `defaults` and earlier rules."""
+
+    rules: tuple[Rule, ...]
+    defaults: Options
+    only: tuple[str, ...]
+    ignore: tuple[str, ...]
+    max_bins: int
+    identical: bool = False
+    yields: bool = False
+
+    @property
+    def has_models(self) -> bool:
+        """Whether any rule names a model."""
+        return any(rule.has_model for rule in self.rules)
+
+    @property
+    def has_tolerance(self) -> bool:
+        """Whether any object may have a tolerance."""
+        tolerances = (rule.settings.get("tolerance") for rule in self.rules)
+        return bool(self.defaults.tolerance) or any(tolerances)
+
+    @property
+    def patterns(self) -> list[str]:
+        """Every glob that the user has given."""
+        return [*self.only, *self.ignore, *(rule.pattern for rule in self.rules)]
+
+    def ignores(self, name: str) -> bool:
+        """Tell whether a name is ruled out."""
+        return bool(self.ignore) and any(matches(name, x) for x in self.ignore)
+
+    def selects(self, name: str) -> bool:
+        """Tell whether a histogram is to be checked."""
+        wanted = not self.only or any(matches(name, pattern) for pattern in self.only)
+        return wanted and not self.ignores(name)
+
+    def may_select_within(self, name: str) -> bool:
+        """Tell whether an object, or anything that it may hold, could be selected."""
+        inside = f"{name}/"
+        if self.ignores(name) or any(
+            x.endswith("*") and matches(inside, x) for x in self.ignore
+        ):
+            return False
+        starts = [re.split(r"[*?[]", pattern)[0] for pattern in self.only]
+        return self.selects(name) or any(
+            x.startswith(inside) or (x != pattern and inside.startswith(x))
+            for x, pattern in zip(starts, self.only, strict=True)
+        )
+
+    def fitting(self, histograms: Collection[str]) -> frozenset[str]:
+        """Return the rules' globs that match any of a file's histograms."""
+        patterns = {rule.pattern for rule in self.rules}
+        return frozenset(
+            x for x in patterns if any(matches(name, x) for name in histograms)
+        )
+
+    def for_learning(self) -> Rules:
+        """Return the rules under which jobs show their plain scatter about each other."""
+        dropped = {"tolerance", "n", "normalized", *_MODEL_KEYS}
+        if self.has_models:
+            dropped.add("ddof")
+        rules = []
+        for pattern, settings in self.rules:
+            kept = {k: x for k, x in settings.items() if k not in dropped}
+            rules.append(
+                Rule(pattern, kept | {"total": "model"} if "total" in kept else kept)
+            )
+        defaults = replace(self.defaults, tolerance=0.0)
+        return replace(self, rules=tuple(rules), defaults=defaults, identical=False)
+
+    def kind_of(self, name: str, stored: str | None) -> str | None:
+        """Return what an object is taken for, given the kind that it is stored as."""
+        said = [
+            rule.settings["values"]
+            for rule in self.rules
+            if "values" in rule.settings and matches(name, rule.pattern)
+        ]
+        return "values" if stored == "histogram" and said and said[-1] else stored
+
+    def setup(self, name: str, h: Any, fitting: frozenset[str]) -> Setup:
+        """Combine the rules that match an object, which is a record or a problem.
+
+        The `fitting` globs match histograms in the same file, and so are meant for those.
+        """
+        settings: dict[str, Any] = {}
+        is_other_kind = h.kind not in (None, "histogram")
+        for rule in self.rules:
+            if matches(name, rule.pattern):
+                if is_other_kind and rule.pattern != name:
+                    rule = _narrowed(rule, h, is_for_histograms=rule.pattern in fitting)
+                if rule.has_model and settings.keys() & {"model", "cdf"}:
+                    settings = {
+                        k: v for k, v in settings.items() if k not in _MODEL_KEYS
+                    }
+                settings |= rule.settings
+        if not settings:
+            return Setup(None, None, self.defaults, compares_flow=True)
+        model, cdf = (_loaded(settings.pop(key, None)) for key in ("model", "cdf"))
+        if callable(model) and is_other_kind:
+            settings.pop("flow", None)  # a function has no value there
+        return Setup(
+            model, cdf, replace(self.defaults, **settings), settings.get("flow", True)
+        )
+
+
+def _narrowed(rule: Rule, h: Any, *, is_for_histograms: bool) -> Rule:
+    """Drop what a glob says that is meant for histograms, and not for another kind."""
+    dropped = {"cdf", *_kinds.named(h.kind).SENSELESS}
+    model = _loaded(rule.settings.get("model"))
+    if is_for_histograms:
+        dropped |= {"mask", "ddof", *_MODEL_KEYS}
+    elif model is flat or hasattr(model, "cdf") or "cdf" in rule.settings:
+        dropped |= {"ddof", *_MODEL_KEYS}
+    if isinstance(model, numbers.Real) or getattr(model, "kind", None) == h.kind:
+        dropped.discard("model")
+    if "mask" in rule.settings and isinstance(h, Record):
+        axes = tested_axes(h, flow=rule.settings.get("flow", False))
+        if np.shape(rule.settings["mask"]) != shape_of(axes):
+            dropped.add("mask")
+    return rule._replace(
+        settings={k: x for k, x in rule.settings.items() if k not in dropped}
+    )
+
+
+def by_specificity(rules: list[Rule]) -> list[Rule]:
+    """Sort rules so that the glob with the most plain characters comes last, and wins."""
+    return sorted(rules, key=lambda rule: len(re.sub(r"[*?]", "", rule.pattern)))
+
+
+def matches(name: str, pattern: str) -> bool:
+    """Match a glob, in which `*` crosses slashes. Any name also matches itself."""
+    return name == pattern or fnmatch.fnmatchcase(name, pattern)
+
+
+def _loaded(model: Any) -> Any:
+    return model.load() if isinstance(model, Import) else model

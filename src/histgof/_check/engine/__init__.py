@@ -1,0 +1,199 @@
+"""The only part of a check that knows of processes, dask and memory."""
+
+from __future__ import annotations
+
+import collections
+import functools
+import itertools
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from histgof._check.configuration.files import Source
+from histgof._check.configuration.rules import Rules
+from histgof._check.engine.task import Answer, Done, Loaded, Step, Task
+from histgof._check.engine.workers import Workers
+from histgof._check.reading import scan
+from histgof._check.reading.contents import FileContents, Problem
+from histgof._check.reading.duplicates import Fingerprint
+from histgof._errors import HistgofError
+from histgof._messages import Message
+
+# Files are read once if their objects fit into equal shares of so many bytes. That is half
+# of what the process takes anyway, so memory stays flat however many files there are.
+_ROOM = 50_000_000
+# Python's objects for one record, with what is remembered of it, take about this much.
+_BYTES_BESIDES = 2000
+# All jobs' pulls are held at once, for so many bytes' worth of objects.
+_ROOM_FOR_PULLS = 15_000_000
+# A smaller file, of a few hundred histograms at most, is done before processes have started.
+_LEAST_BYTES_TO_SHARD = 500_000
+
+
+class _Order(NamedTuple):
+    """A shard of a task. The file's objects are sent back if they fit into `room` bytes."""
+
+    task: Task
+    shard: scan.Shard
+    kept: FileContents | None
+    room: int
+
+    @property
+    def path(self) -> str:
+        return self.task.source.path
+
+
+class _Reply(NamedTuple):
+    own: FileContents
+    reference: FileContents | None
+    answers: Mapping[str, Any]
+
+
+class Engine:
+    """Reads files, and has the workers do a step on them."""
+
+    def __init__(self, workers: Workers) -> None:
+        self.workers = workers
+        # By source, and by whether it was read for --identical, which reads more.
+        self._kept: dict[tuple[Source, bool], FileContents] = {}
+
+    def map(
+        self,
+        label: str,
+        step: Step[Answer],
+        tasks: Sequence[Task],
+        *,
+        keep: bool = False,
+    ) -> Iterator[Done[Answer]]:
+        """Yield each task that is not lost. With `keep`, small files are not read again."""
+        identical = step.rules.identical
+        for task in tasks:
+            if task.contents is not None:
+                order = _Order(task, scan.WHOLE, task.contents, 0)
+                reference = task.reference and self.read(task.reference, step.rules)
+                answers = _work((step, reference), order).answers
+                yield Done(task, task.contents.info, answers, reference)
+
+        tasks = [x for x in tasks if x.contents is None]
+        shards = 1 if keep else self._shards(step, tasks)
+        common = self._common_reference(tasks, step.rules) if shards == 1 else None
+        orders = [
+            _Order(
+                task,
+                scan.Shard(number, shards),
+                self._kept.get((task.source, identical)),
+                _ROOM // len(tasks) if keep else 0,
+            )
+            for task in tasks
+            for number in range(shards)
+        ]
+        replies = self.workers.map(label, _work, (step, common), orders)
+        for _, pairs in itertools.groupby(replies, lambda x: x[0].task.number):
+            done, parts = zip(*pairs, strict=True)
+            if len(parts) == shards:  # or else a worker was lost
+                task, (own, reference, answers) = done[0].task, _joined(parts)
+                if own.found:
+                    self._kept[task.source, identical] = own
+                yield Done(task, own.info, answers, common or reference)
+
+    def read(self, source: Source, rules: Rules) -> FileContents:
+        """Read a file here, once."""
+        if (key := (source, rules.identical)) not in self._kept:
+            self._kept[key] = scan.scan(source, rules)
+        return self._kept[key]
+
+    def batches(self, bytes_by_name: Mapping[str, int]) -> list[frozenset[str]]:
+        """Share out objects, so that what is held for each batch fits into memory."""
+        batches = collections.defaultdict(set)
+        taken = itertools.accumulate(bytes_by_name.values())
+        for name, so_far in zip(bytes_by_name, taken, strict=True):
+            batches[so_far // _ROOM_FOR_PULLS].add(name)
+        return list(map(frozenset, batches.values()))
+
+    def _common_reference(self, tasks: list[Task], rules: Rules) -> FileContents | None:
+        """Read the reference of all tasks, unless it is for a few objects of one file."""
+        if not tasks or tasks[0].reference is None or tasks[0].relative is not None:
+            return None
+        is_kept = (tasks[0].reference, rules.identical) in self._kept
+        if is_kept or tasks[0].names is None:
+            return self.read(tasks[0].reference, rules)
+        return None
+
+    def _shards(self, step: Step[Any], tasks: list[Task]) -> int:
+        """Return into how many shards to cut each file, so that every process has work."""
+        if tasks and all(
+            x.names is None
+            and (x.source, step.rules.identical) not in self._kept
+            and os.path.isfile(x.source.location)
+            and os.path.getsize(x.source.location) >= _LEAST_BYTES_TO_SHARD
+            for x in tasks
+        ):
+            return -(-self.workers.use_all_jobs(step) // len(tasks))
+        return 1
+
+
+def _work(shared: tuple[Step[Any], FileContents | None], order: _Order) -> _Reply:
+    step, common = shared
+    loaded = _load(step.rules, common, order)
+    answers = step(loaded)
+    own, reference = loaded.own, None if common else loaded.reference
+    if order.kept or not order.room or _bytes_in(own) > order.room:
+        own = own._replace(found={})
+    return _Reply(own, reference and reference._replace(found={}), answers)
+
+
+def _load(rules: Rules, common: FileContents | None, order: _Order) -> Loaded:
+    task, shard, own, _ = order
+    reference = common
+    if reference is None and task.reference is not None:
+        reference = scan.scan(task.reference, rules, task.names, shard)
+    if reference is not None and reference.info.unreadable:
+        return Loaded(task, _without_reference(task, reference.info.unreadable))
+    if own is None:
+        own = scan.scan(task.source, rules, task.names, shard)
+    elif task.names is not None:
+        own = own._replace(
+            found={k: x for k, x in own.found.items() if k in task.names}
+        )
+    if task.names is None and shard == scan.WHOLE:
+        return Loaded(task, own, reference)
+    everything = order._replace(task=task._replace(names=None), shard=scan.WHOLE)
+    return Loaded(task, own, reference, lambda: _load(rules, common, everything))
+
+
+def _without_reference(task: Task, why: Message) -> FileContents:
+    """End the run, or between folders, give up just this file."""
+    if task.relative is None:
+        template = "The reference is unreadable. {why}"
+        raise HistgofError(Message("unreadable-reference", template, why=why))
+    template = "Cannot check {path!r}: its reference is unreadable. {why}"
+    path = task.source.path
+    message = Message("unreadable-reference", template, path=path, why=why)
+    return FileContents.unreadable(path, message)
+
+
+def _joined(shards: Sequence[_Reply]) -> _Reply:
+    """Return the reply for a whole file."""
+    first = next((x for x in shards if x.own.info.unreadable), shards[0])
+    if len(shards) == 1 or first.own.info.unreadable:
+        return first
+    answers = collections.ChainMap(*(dict(x.answers) for x in shards))
+    references = [x.reference for x in shards if x.reference]
+    return _Reply(
+        _with_whole_fingerprint([x.own for x in shards]),
+        _with_whole_fingerprint(references) if references else None,
+        {name: answers[name] for name in first.own.kinds},
+    )
+
+
+def _with_whole_fingerprint(shards: list[FileContents]) -> FileContents:
+    first = shards[0]
+    prints = [x.info.fingerprint for x in shards if x.info.fingerprint]
+    whole = functools.reduce(Fingerprint.joined, prints) if prints else None
+    return first._replace(info=first.info._replace(fingerprint=whole))
+
+
+def _bytes_in(contents: FileContents) -> int:
+    records = (x for x in contents.found.values() if not isinstance(x, Problem))
+    numbers = sum(array.nbytes for x in records for array in x.arrays.values())
+    return numbers + _BYTES_BESIDES * len(contents.found)

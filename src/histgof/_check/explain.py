@@ -1,0 +1,173 @@
+"""Put a decision into a row, in the words of the caller."""
+
+from __future__ import annotations
+
+from histgof._check.compare.comparison import BinTest, Comparison, Condition
+from histgof._check.configuration.rules import Policy
+from histgof._check.decide import decide
+from histgof._check.noise.evidence import Evidence
+from histgof._check.rows import CheckRow, Code
+from histgof._messages import Caller, Message
+
+_NO_TEST = BinTest(1.0, 0.0, "exact yield")  # its method is that of a lone yield
+_AGREES = Message("agrees", "No significant difference.")
+_BOTH_EMPTY = Message("both-empty", "Both sides are empty.")
+_NO_YIELD = Message("empty", "It is empty, where `total=` expects a yield.")
+_ONLY_FLOW = Message(
+    "only-flow", "All entries lie in the flow bins. Those were tested."
+)
+_VALUES = Message(
+    "resembles-values",
+    "It looks set or divided rather than filled. If its bins hold values with errors, "
+    "name it with `values=True`.",
+)
+_FLOW = (
+    "Its {key} holds {own:.3g} % of the entries, against {other:.3g} % in {label} "
+    "({sigma:.1f} sigma)."
+)
+_YIELD = "Its yield is {own:.6g}, against {other:.6g} in {label} ({sigma:.1f} sigma)."
+# The reasons that pass on what is wrong with one side.
+_OWN: dict[Code, str] = {
+    "missing": "{why}",
+    "damaged": "{why}",
+    "invalid": "{why}",
+    "untestable-here": "It can be tested in {label}, but not here. {why}",
+}
+_OTHER: dict[Code, str] = {
+    "no-baseline": "{why}",
+    "invalid-baseline": "In {label}: {why}",
+    "untestable-baseline": "It can be tested here, but not in {label}. {why}",
+}
+
+
+class RowMaker:
+    """Makes rows that share the texts which recur in every file, so that they stay small."""
+
+    def __init__(self, policy: Policy, caller: Caller) -> None:
+        self._policy, self._caller = policy, caller
+        self._texts: dict[Message, str] = {}
+
+    def __call__(self, evidence: Evidence, adjusted_pvalue: float | None) -> CheckRow:
+        """Decide on an object, and say why."""
+        status, code = decide(evidence, adjusted_pvalue, self._policy)
+        x, alpha = evidence.comparison, self._policy.alpha
+        test, reason = x.test or _NO_TEST, _reason(code, evidence, alpha)
+        advice = (
+            "" if status == "pass" else " ".join(map(self._text, _advice(evidence)))
+        )
+        warnings = x.warnings + evidence.warnings
+        if x.has_only_flow and x.test:
+            warnings = (_ONLY_FLOW, *warnings)
+        elif x.has_only_flow and evidence.pvalue is None and not evidence.flow:
+            reason = Message(
+                reason.code, "All entries lie in the flow bins. {why}", why=reason
+            )
+        differs = test.difference if (evidence.pvalue or 0) <= alpha else None
+        return CheckRow(
+            file=x.file,
+            name=x.name,
+            status=status,
+            code=code,
+            reason=f"{self._text(reason)} {advice}" if advice else self._text(reason),
+            pvalue=evidence.pvalue,
+            adjusted_pvalue=adjusted_pvalue,
+            significance=evidence.significance,
+            statistic=test.statistic,
+            ndof=test.ndof,
+            method=None if evidence.pvalue is None else test.method,
+            against=x.against,
+            worst=None if evidence.yields else test.worst,
+            yield_ratio=test.yield_ratio,
+            title=x.title,
+            warnings=tuple(map(self._text, warnings)),
+            kind=x.kind,
+            unmatched=test.unmatched,
+            difference=differs.text() if differs else None,
+            noise=evidence.noise,
+            relative=x.relative,
+            flow_sigma=evidence.flow_sigma,
+            kurtosis=test.kurtosis,
+            correlation=test.correlation,
+            parts=test.parts,
+            _advice=advice,
+            _reason_code=reason.code,
+            _warning_codes=tuple([y.code for y in warnings]),
+        )
+
+    def _text(self, message: Message) -> str:
+        if message not in self._texts:
+            self._texts[message] = message.text(self._caller)
+        return self._texts[message]
+
+
+def _reason(code: Code, evidence: Evidence, alpha: float) -> Message:
+    x = evidence.comparison
+    test = x.test or _NO_TEST
+    if x.change is not None:
+        return _changed(evidence, x.change, alpha) if x.is_changed else x.change
+    if code == "flow":
+        return _flow(evidence)
+    if code == "agrees":
+        return test.empty_side or _AGREES
+    if code == "empty":
+        return test.empty_side or _NO_YIELD
+    if code in ("differs", "yield"):
+        template = (
+            "It disagrees with {label}: {what}."
+            if test.difference
+            else "It disagrees with {label}."
+        )
+        return Message(code, template, label=x.against, what=test.difference)
+    if code in _OWN or code in _OTHER:
+        why = _problem(x.own if code in _OWN else x.other)
+        return Message(why.code, (_OWN | _OTHER)[code], label=x.other.label, why=why)
+    if code == "both-empty":
+        return _BOTH_EMPTY
+    return x.pair.message if x.pair else _problem(x.own if x.own.problem else x.other)
+
+
+def _problem(side: Condition) -> Message:
+    assert side.problem is not None
+    return side.problem.message
+
+
+def _flow(evidence: Evidence) -> Message:
+    assert evidence.flow is not None
+    key, sigma, own, other, _ = evidence.flow
+    label = evidence.comparison.against
+    return Message(
+        "flow",
+        _FLOW,
+        key=key,
+        own=100 * own,
+        other=100 * other,
+        label=label,
+        sigma=sigma,
+    )
+
+
+def _changed(evidence: Evidence, change: Message, alpha: float) -> Message:
+    if evidence.flow:
+        template = "{change} That is also significant. {flow}"
+        return Message("changed", template, change=change, flow=_flow(evidence))
+    if evidence.pvalue is None:
+        template = "{change} Whether that is significant cannot be tested."
+    elif evidence.pvalue <= alpha:
+        template = "{change} That is also significant (p = {p:.2g})."
+    else:
+        template = "{change} That is not significant (p = {p:.2g})."
+    return Message("changed", template, change=change, p=evidence.pvalue)
+
+
+def _advice(evidence: Evidence) -> list[Message]:
+    """Return what is added to the reason of a row that does not pass."""
+    x: Comparison = evidence.comparison
+    advice = []
+    if evidence.yields and not x.is_changed:
+        _, sigma, own, other, _ = evidence.yields
+        advice.append(
+            Message("yield", _YIELD, own=own, other=other, label=x.against, sigma=sigma)
+        )
+    if x.resembles_values:
+        advice.append(_VALUES)
+    return advice

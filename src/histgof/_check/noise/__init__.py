@@ -1,0 +1,1 @@
+"""Learn how much objects really scatter, and allow for that in their p-values."""

@@ -1,0 +1,123 @@
+"""What only whole files, or all rows together, show."""
+
+from __future__ import annotations
+
+import collections
+import math
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from histgof._check.baselines.inventory import Inventory
+from histgof._check.configuration import Configuration
+from histgof._check.noise.evidence import Evidence
+from histgof._check.reading.duplicates import find_duplicates
+from histgof._check.rows import CheckRow
+from histgof._messages import Message
+from histgof._render.difference import SCATTER
+
+# Entries from one event also move bins together, which looks like a pattern. So even in
+# a sound production, only some of the failing rows have none.
+_SCATTERING_SHARE = 0.15
+# It takes this many histograms to tell what yield is usual in a file.
+_LEAST_ROWS = 3
+# A ratio is far from the rest at 6 errors, 6 times the rest's median distance, and 15 %.
+# Entries that come in clusters scatter by a few per cent, far beyond their errors.
+_FAR_SIGMAS, _FAR_SHARE = 6.0, 0.15
+
+_TEMPLATES = {
+    "void": "Cannot check {path!r}: it holds no histogram. Was its job cut short?",
+    "duplicates": "The files {paths} hold identical histograms. Was a seed reused?",
+    "unmatched": "The pattern '{pattern}' matches no histogram. It has to match the whole "
+    "path, as '*/phi' matches 'dir/phi'.",
+    "not-closed": "The file {path} was not closed. What it holds was recovered, but its job "
+    "may have been killed before it wrote everything.",
+    "none-selected": "There is nothing to check in {paths}: no histogram is selected.",
+    "retried": "A worker died while at work on {paths}. That work was done again.",
+    "scatter": "{count} of the {failing} failing rows scatter with no pattern. The likely "
+    "cause is several entries from one event, which the errors do not know of. Learn the "
+    "real noise with `noise='jobs'`, or with `noise='REPORT.json'` from a comparison that "
+    "you trust.",
+    "itself": "The only file to check is the reference itself, and one file given twice is "
+    "no comparison. Check the paths.",
+    "odd-yield": "Its yield ratio is {ratio:.3g}, where the rest of the file has {usual:.3g}. "
+    "Only its shape was tested; `yields=True` tests that too.",
+}
+
+
+def remark(code: str, **args: object) -> Message:
+    """Return the message with a code."""
+    return Message(code, _TEMPLATES[code], **args)
+
+
+def unreadable(inventory: Inventory, rows: list[CheckRow]) -> dict[str, Message]:
+    """Return the files that could not be checked, unless their rows say it already."""
+    excused = inventory.may_be_void.union(row.file for row in rows)
+    return {
+        x.path: x.unreadable or remark("void", path=x.path)
+        for x in inventory.files.values()
+        if x.unreadable or not (x.objects or x.path in excused)
+    }
+
+
+def on_files(
+    inventory: Inventory,
+    rows: list[CheckRow],
+    configuration: Configuration,
+    retried: list[str],
+) -> Iterator[Message]:
+    """Yield the warnings on the files, the references and the user's globs."""
+    infos = [*inventory.files.values(), *inventory.references.values()]
+    infos = [info for info in infos if not info.unreadable]
+    for group in find_duplicates(dict(enumerate(x.fingerprint for x in infos))):
+        yield remark("duplicates", paths=_listed([infos[i].path for i in group]))
+    policy = configuration.policy
+    used = {y for x in rows for y in policy.accepting(x.file, x.relative, x.name)}
+    unused = [x for x in policy.accept if x not in used]
+    for pattern in dict.fromkeys([*configuration.rules.patterns, *unused]):
+        if infos and not any(pattern in info.matched for info in infos):
+            yield remark("unmatched", pattern=pattern)
+    yield from (remark("not-closed", path=x.path) for x in infos if x.was_not_closed)
+    void = [info.path for info in infos if not info.selected]
+    if 0 < len(void) < len(infos):
+        yield remark("none-selected", paths=_listed(void))
+    if retried:
+        yield remark("retried", paths=_listed(retried))
+
+
+def _listed(paths: list[str]) -> str:
+    return f"{', '.join(paths[:-1])} and {paths[-1]}" if len(paths) > 1 else paths[0]
+
+
+def on_noise(failed: Iterable[Evidence], alpha: float) -> Iterator[Message]:
+    """Name the likely cause, if many failing rows scatter with no pattern."""
+    tests = (x.comparison.test for x in failed if (x.pvalue or 0) <= alpha)
+    codes = [x.difference.code for x in tests if x and x.difference]
+    count = codes.count(SCATTER.code)
+    if count and count >= _SCATTERING_SHARE * len(codes):
+        yield remark("scatter", count=count, failing=len(codes))
+
+
+def warn_of_odd_yields(evidence: list[Evidence]) -> None:
+    """Give a warning to the objects whose yield ratio is far from that of their file's others."""
+    files = collections.defaultdict(list)
+    for i, x in enumerate(evidence):
+        test = x.comparison.test
+        if test and test.yield_error and test.yield_ratio and test.yield_ratio > 0:
+            error = test.yield_error * (x.noise or 1) ** 0.5
+            files[x.comparison.file].append((i, test.yield_ratio, error))
+    for own in files.values():
+        if len(own) < _LEAST_ROWS:
+            continue
+        _, ratios, errors = np.array(own).T
+        usual = float(np.median(np.log(ratios)))
+        distance = np.abs(np.log(ratios) - usual)
+        errors = np.maximum(np.hypot(errors, np.median(errors)), np.median(distance))
+        for far in np.flatnonzero(
+            distance > np.maximum(_FAR_SIGMAS * errors, _FAR_SHARE)
+        ):
+            i, ratio, _ = own[far]
+            warning = remark("odd-yield", ratio=ratio, usual=math.exp(usual))
+            evidence[i] = evidence[i]._replace(
+                warnings=(*evidence[i].warnings, warning)
+            )

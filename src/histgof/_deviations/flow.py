@@ -1,0 +1,115 @@
+"""Compare the shares in underflow and overflow, which the p-value leaves out."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from histgof import _kinds
+from histgof._bins.align import common_masks
+from histgof._bins.binning import common_binning
+from histgof._deviations import Deviation
+from histgof._messages import Message
+from histgof._options import Options
+from histgof._records import Record
+from histgof._records.axis import Axis
+from histgof._records.histogram import Histogram, inner, remembered
+from histgof._stats.shares import Split, difference_in_sigma
+from histgof._typing import Bools, Floats
+
+_ENDS = {"underflow": 0, "overflow": -1}
+# Stands for a flow bin that an axis does not have.
+_NOWHERE = -1, ""
+
+
+def compare_flow(
+    h: Record, other: Record, label: str, options: Options
+) -> tuple[tuple[Deviation, ...], tuple[Message, ...]]:
+    """Compare each axis's underflow and overflow. Or warn, naming the other side by `label`."""
+    first, second = (_kinds.named(x.kind).entries(x) for x in (h, other))
+    if first is None or second is None or not (_has_flow(first) or _has_flow(second)):
+        return (), ()
+    common = common_binning(first.axes, second.axes)
+    _, *masks = common_masks(_mask_with_flow(first.axes, options), *common)
+    axes = common.axes
+    sides = []
+    for side, mask in zip((first, second), masks, strict=True):
+        split = _splits_once if mask is None else _splits
+        if (found := split(side, options.density, mask)) is None:
+            where = "Its flow bins" if side is first else "The flow bins in {label}"
+            template = f"{where} hold what no fills give, and were not compared."
+            return (), (Message("flow-not-compared", template, label=label),)
+        sides.append(found)
+    if min(x[_NOWHERE].total for x in sides) <= 0:
+        return (), ()
+
+    deviations = []
+    for number, end in itertools.product(range(len(axes)), _ENDS):
+        a, b = (x.get((number, end)) or x[_NOWHERE] for x in sides)
+        if a.sumw2 or b.sumw2:
+            key = f"{end} of axis {number}" if len(axes) > 1 else end
+            sigma = difference_in_sigma(a, b, options.tolerance)
+            deviations.append(Deviation(key, sigma, a.share, b.share))
+    return tuple(deviations), ()
+
+
+def into_flow(h: Record, other: Record, options: Options) -> Options | None:
+    """Return the options that test the flow bins too, if those have any entries."""
+    entries = (_kinds.named(x.kind).entries(x) for x in (h, other))
+    if options.flow or not any(x is not None and _has_flow(x) for x in entries):
+        return None
+    mask = _mask_with_flow(h.axes, options)
+    return replace(options, flow=True, density=False, mask=mask)
+
+
+def _splits(
+    h: Histogram, is_density: bool, mask: Bools | None
+) -> dict[tuple[int, str], Split] | None:
+    """Return the sums at each end of each axis, unless no fills can give them."""
+    arrays = np.array([h.sumw, h.variances])
+    arrays = arrays if mask is None else np.where(mask, arrays, 0)
+    if not _are_fills(arrays, has_sumw2=h.sumw2 is not None or is_density):
+        return None
+    totals = arrays.reshape(2, -1).sum(axis=1).tolist()
+    splits = {_NOWHERE: Split(0.0, 0.0, *totals)}
+    for number, axis in enumerate(h.axes):
+        lines = arrays.swapaxes(1, number + 1)
+        for name, end in _ENDS.items():
+            if getattr(axis, name):
+                sums = lines[:, end].reshape(2, -1).sum(axis=1).tolist()
+                splits[number, name] = Split(*sums, *totals)
+    return splits
+
+
+_splits_once = remembered(_splits)
+
+
+@remembered
+def _has_flow(h: Histogram) -> bool:
+    """Tell whether there is anything in the flow bins."""
+    return bool(np.count_nonzero(h.variances) > np.count_nonzero(inner(h).sumw2))
+
+
+def _mask_with_flow(axes: tuple[Axis, ...], options: Options) -> Bools | None:
+    """Return the mask on all bins. It keeps the flow bins, unless it covers them itself."""
+    if options.flow or options.mask is None:
+        return options.mask_for(axes)
+    mask = options.mask_for(tuple(axis.without_flow() for axis in axes))
+    flow = [(int(axis.underflow), int(axis.overflow)) for axis in axes]
+    return (
+        None
+        if mask is None
+        else np.pad(mask, flow, constant_values=options.range is None)
+    )
+
+
+def _are_fills(arrays: Floats, *, has_sumw2: bool) -> bool:
+    sumw, sumw2 = arrays[0], arrays[1]
+    if not math.isfinite(float(np.abs(arrays).sum())) or sumw2.min() < 0:
+        return False
+    if has_sumw2:
+        return not np.count_nonzero(sumw[sumw2 == 0])
+    return not np.count_nonzero(sumw % 1)

@@ -1,0 +1,118 @@
+"""The numbers that a test of any kind ends with."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import Generic, NamedTuple, TypeVar
+
+from histgof._messages import Message
+from histgof._records.axis import Axis, shape_of
+from histgof._stats import tails
+from histgof._stats.outcome import Outcome, Plan
+from histgof._stats.statistics import combined
+from histgof._typing import Floats, Ints
+
+ARRAYS = ("observed", "expected", "pulls", "groups")
+Wording = TypeVar("Wording", Message, str)
+
+
+class Details(NamedTuple):
+    """What it takes to explain and draw a result, with flat arrays for the bins.
+
+    `factor` scales the model or the reference to the histogram. Only a reference has a
+    `model_sumw2`. For the other kinds, `sumw` and `model` hold the values, with NaN where
+    there is none, and the variances may have a row for below and one for above.
+    `entries` then has a row of effective entries for each sample, if they are known.
+    `errors` are those of the groups' differences. One huge weight dominates each of the
+    flat bins in `huge`. The test `is_thin` if it had too few entries for a chi-square.
+    """
+
+    axes: tuple[Axis, ...]
+    title: str
+    plan: Plan
+    sumw: Floats
+    sumw2: Floats
+    model: Floats
+    model_sumw2: Floats | None
+    factor: float
+    model_total: float
+    kind: str = "histogram"
+    unmatched: int = 0
+    entries: Floats | None = None
+    errors: Floats | None = None
+    parts: tuple[tuple[str, float], ...] = ()
+    huge: tuple[int, ...] = ()
+    is_thin: bool = False
+
+
+Details.__module__ = "histgof._result"  # where pickles look for it
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Generic[Wording]):
+    """See `GofResult`, which is this with its warnings put into words."""
+
+    statistic: float
+    ndof: int
+    pvalue: float
+    significance: float
+    method: str
+    observed: Floats
+    expected: Floats
+    pulls: Floats
+    groups: Ints
+    warnings: tuple[Wording, ...]
+    _details: Details = field(repr=False)
+
+    def __post_init__(self) -> None:
+        for name in ARRAYS:
+            getattr(self, name).setflags(write=False)
+
+    @property
+    def kind(self) -> str:
+        """What was tested."""
+        return self._details.kind
+
+    @property
+    def unmatched(self) -> int:
+        """The number of bins that could not be compared."""
+        return self._details.unmatched
+
+    @property
+    def parts(self) -> dict[str, float]:
+        """The p-value of each part of the combined test."""
+        return dict(self._details.parts)
+
+
+def make_result(
+    outcome: Outcome, details: Details, warnings: tuple[Message, ...]
+) -> Result[Message]:
+    """Add the p-value to an outcome."""
+    pvalue, log_pvalue = tails.chi2_tail(outcome.statistic, outcome.ndof)
+    statistic, method, parts = outcome.statistic, outcome.method, {}
+    if details.plan.combined:
+        parts = {"chi2": log_pvalue, **dict(outcome.parts)}
+        if outcome.parts:
+            log_pvalue = combined.join(parts)
+            statistic = tails.chi2_with_tail(log_pvalue, outcome.ndof)
+            pvalue, method = math.exp(log_pvalue), f"combined, with {method}"
+    details = details._replace(
+        errors=outcome.errors,
+        parts=tuple((k, math.exp(x)) for k, x in parts.items()),
+        huge=outcome.huge,
+        is_thin=outcome.is_thin,
+    )
+    return Result(
+        statistic,
+        outcome.ndof,
+        pvalue,
+        tails.significance(log_pvalue),
+        method,
+        outcome.observed,
+        outcome.expected,
+        outcome.pulls,
+        outcome.group.reshape(shape_of(details.axes)),
+        warnings + outcome.warnings,
+        details,
+    )

@@ -1,0 +1,81 @@
+"""Reasons, warnings and advice: a code with arguments, whose text is made last."""
+
+from __future__ import annotations
+
+import functools
+import re
+from typing import Any, Literal, TypeAlias
+
+# Who reads a message: a user of `gof`, of `check`, or of the command.
+Caller: TypeAlias = Literal["gof", "check", "command"]
+
+_OPTION = re.compile(r"`(\w+)(=?)([^`]*)`")
+# The arguments of `check`. Those of `gof` reach a check through its configuration.
+_OF_A_CHECK = (
+    "accept",
+    "identical",
+    "ignore",
+    "max_bins",
+    "noise",
+    "sum",
+    "values",
+    "yields",
+)
+_IN_TOML = {"True": "true", "False": "false", "'model'": '"model"'}
+
+
+class Message:
+    """A `code` that programs go by, and a `template` for `str.format`.
+
+    The template names options in backticks, as Python does. Users' text, numbers and
+    further messages go in as arguments, and never into the template.
+
+    >>> message = Message("yield", "It is {ratio:.1f}. Try `yields=True`.", ratio=1.26)
+    >>> message.text("command")
+    'It is 1.3. Try --yields.'
+    """
+
+    __slots__ = ("args", "code", "template")
+
+    def __init__(self, code: str, template: str, /, **args: Any) -> None:
+        self.code, self.template, self.args = code, template, args
+
+    def text(self, caller: Caller = "gof") -> str:
+        """Return the message, in the words of the caller."""
+        args = {
+            name: x.text(caller) if isinstance(x, Message) else x
+            for name, x in self.args.items()
+        }
+        return _in_words_of(caller, self.template).format(**args)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Message) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def __repr__(self) -> str:
+        return f"<{self.code}: {self.text()}>"
+
+    @property
+    def _key(self) -> tuple[Any, ...]:
+        return self.code, self.template, *self.args.items()
+
+
+@functools.cache
+def _in_words_of(caller: Caller, template: str) -> str:
+    return _OPTION.sub(lambda match: _option(caller, *match.groups()), template)
+
+
+def _option(caller: Caller, name: str, equals: str, value: str) -> str:
+    if caller == "gof":
+        return name + equals + value
+    if name not in _OF_A_CHECK:
+        setting = f"{name} = {_IN_TOML.get(value, value)}" if value else name
+        return f"{setting} in the configuration"
+    if name == "values":  # a flag for `gof`, and globs for a check
+        value = ""
+    if caller == "check":
+        return f"{name}={value}" if value else f"the argument {name}"
+    flag, value = "--" + name.replace("_", "-"), value.strip("'")
+    return flag if value in ("", "True") else f"{flag} {value}"
