@@ -100,7 +100,7 @@ def learned():
 def scaled(item, max_bins, read=objects.read):
     """Read ACTS' files with wider resolutions and lower efficiencies, as a bad release has."""
     h = read(item, max_bins)
-    if "after" in item.stored.file.uproot.file_path:
+    if "after" in item.stored.file._stream.name:
         if item.name.startswith("reswidth"):
             return replace(h, sumw=1.2 * h.sumw, sumw2=1.44 * h.sumw2)
         if item.name.startswith("trackeff"):

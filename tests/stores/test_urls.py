@@ -8,8 +8,7 @@ import pytest
 
 from helpers import falling, histogram, write
 from histgof import HistgofError, check, gof
-from histgof._stores import remote
-from histgof._stores.root import opening
+from histgof._stores import remote, streams
 
 
 class Handler(http.server.BaseHTTPRequestHandler):
@@ -71,7 +70,7 @@ def test_a_url_reads_like_a_path(server, tmp_path, faults):
     [([404], 1, "404"), ([500] * 9, 4, "500"), (["stall"] * 9, 2, "timed out")],
 )
 def test_a_server_that_fails(server, monkeypatch, faults, requests, reason):
-    monkeypatch.setattr(opening, "TIMEOUT", 0.5)
+    monkeypatch.setattr(streams, "TIMEOUT", 0.5)
     server.faults = list(faults)
     report = check(server.url, models={"*": "flat"})
     assert reason in report.unreadable[server.url]

@@ -58,7 +58,7 @@ class RowMaker:
         warnings = x.warnings + evidence.warnings
         if x.has_only_flow and x.test:
             warnings = (_ONLY_FLOW, *warnings)
-        elif x.has_only_flow and evidence.pvalue is None and not evidence.flow:
+        elif x.has_only_flow and status in ("skipped", "error"):
             reason = Message(
                 reason.code, "All entries lie in the flow bins. {why}", why=reason
             )

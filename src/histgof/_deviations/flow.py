@@ -76,11 +76,16 @@ def _splits(
     totals = arrays.reshape(2, -1).sum(axis=1).tolist()
     splits = {_NOWHERE: Split(0.0, 0.0, *totals)}
     for number, axis in enumerate(h.axes):
-        lines = arrays.swapaxes(1, number + 1)
+        lines = arrays
+        if len(h.axes) > 1:
+            lines = arrays.sum(
+                axis=tuple(n + 1 for n in range(len(h.axes)) if n != number)
+            )
         for name, end in _ENDS.items():
             if getattr(axis, name):
-                sums = lines[:, end].reshape(2, -1).sum(axis=1).tolist()
-                splits[number, name] = Split(*sums, *totals)
+                splits[number, name] = Split(
+                    lines.item(0, end), lines.item(1, end), *totals
+                )
     return splits
 
 

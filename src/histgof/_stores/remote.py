@@ -30,22 +30,22 @@ _PASSING = (408, 429)
 
 
 @contextlib.contextmanager
-def open_url(url: str, timeout: float) -> Iterator[tuple[IO[bytes], int]]:
-    """Yield a file that can seek, and its size. Failures are `ConnectionError`."""
+def open_url(url: str, timeout: float) -> Iterator[IO[bytes]]:
+    """Yield a file that can seek. Failures are `ConnectionError`."""
     server = _Server(url, timeout)
     with tempfile.TemporaryFile() as copy:
 
-        def begin(response: Any) -> tuple[IO[bytes], int]:
+        def begin(response: Any) -> IO[bytes]:
             if response.status == http.HTTPStatus.PARTIAL_CONTENT:
                 size = int(response.headers["Content-Range"].rpartition("/")[2])
                 ranges = _Ranges(server, size, response.read())
-                return io.BufferedReader(ranges, _BLOCK), size
+                return io.BufferedReader(ranges, _BLOCK)
             copy.seek(0)
             copy.truncate()
             shutil.copyfileobj(response, copy)
             if response.length:
                 raise http.client.IncompleteRead(b"", response.length)
-            return copy, copy.tell()
+            return copy
 
         yield server.get(0, _BLOCK, begin)
 

@@ -14,6 +14,7 @@ from histgof import _kinds
 from histgof._check.compare import bins
 from histgof._check.compare.comparison import (
     MODEL,
+    SOUND,
     Comparison,
     Condition,
     Counterpart,
@@ -76,6 +77,7 @@ def unexamined(loaded: Loaded, name: str) -> Comparison:
 class _File:
     def __init__(self, comparer: Comparer, loaded: Loaded) -> None:
         self._comparer, self._rules, self._loaded = comparer, comparer.rules, loaded
+        self._has_models = comparer.rules.has_models
 
     def compare(self, name: str) -> Comparison:
         """Compare one object. Nothing that goes wrong with it ends the run."""
@@ -175,7 +177,8 @@ class _File:
         before = self._loaded.own.warnings.get(x.name, ())
         return x._replace(
             against=label,
-            own=Condition.of(h),
+            # Only the noise and the other files' models go by the size of what is tested.
+            own=Condition.of(h) if keeps == "pulls" or self._has_models else SOUND,
             test=bins.summarize(result, alpha, noise.factors.get(x.name, 1.0)),
             warnings=before + x.warnings + result.warnings,
             result=result if keeps == "result" else None,
@@ -198,6 +201,8 @@ class _File:
             with contextlib.suppress(UntestableError):
                 deviations += compare_yields(h, other, options)
                 test = test and test._replace(yield_error=0.0)
+        if not (deviations or warnings) and test is x.test:
+            return x
         return x._replace(
             against=label if deviations else x.against,
             test=test,

@@ -38,7 +38,7 @@ class RootStore:
     @property
     def uuid(self) -> bytes:
         """The file's own. ROOT's reproducible files all have one of zeros."""
-        uuid: bytes = self._file.uproot.fUUID
+        uuid = self._file.header.uuid
         return uuid + self._inside.encode(errors="replace") if any(uuid) else b""
 
     @property

@@ -36,7 +36,7 @@ class Key(NamedTuple):
 
 def top_directory(file: RootFile) -> int:
     """Return where the file's own directory record starts."""
-    return int(file.uproot.fBEGIN + file.uproot.fNbytesName)
+    return file.header.begin + file.header.name_length
 
 
 def list_keys(file: RootFile, start: int) -> list[Key]:
@@ -44,14 +44,14 @@ def list_keys(file: RootFile, start: int) -> list[Key]:
     data = file.read(start, _DIRECTORY[True].size)
     layout = _DIRECTORY[int.from_bytes(data[:2]) > _WIDE]
     _, length, own, _, listed_at = layout.unpack_from(data)
-    if not file.uproot.fBEGIN <= own < start:
+    if not file.header.begin <= own < start:
         raise ValueError("its record is damaged")
-    end = file.uproot.fEND
+    end = file.header.end
     # A job that saved its directories and went on has records beyond the header's end.
     if listed_at and listed_at < end and _key_at(file, end) is None:
         return _listed(file, own, listed_at, length)
     keys = _recovered(file)[own]
-    file.was_not_closed |= bool(keys) or own == file.uproot.fBEGIN
+    file.was_not_closed |= bool(keys) or own == file.header.begin
     return keys
 
 
@@ -98,9 +98,9 @@ def _is_uncounted(file: RootFile, rest: bytes, keys: list[Key]) -> bool:
         return False
     if key in keys or _key_at(file, key.position) != key:
         return False
-    free = file.read(file.uproot.fSeekFree, file.uproot.fNbytesFree)
+    free = file.read(file.header.free_at, file.header.free_length)
     at = _parse(free, 0)[0].header
-    for _ in range(file.uproot.nfree):
+    for _ in range(file.header.free_count):
         layout = _FREE[int.from_bytes(free[at : at + 2]) > _WIDE]
         first, last = layout.unpack_from(free, at)
         if first <= key.position <= last:
@@ -113,7 +113,7 @@ def _recovered(file: RootFile) -> dict[int, list[Any]]:
     """Step from record to record, as TFile::Recover does, but for every directory."""
     if file.records is None:
         records = collections.defaultdict(list)
-        at = file.uproot.fBEGIN
+        at = file.header.begin
         while length := int.from_bytes(file.read(at, 4), signed=True):
             if length > 0:  # or else it is a gap
                 if (key := _key_at(file, at)) is None:

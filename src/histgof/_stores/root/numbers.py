@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from histgof._errors import HistgofError
-from histgof._stores.root.opening import reading
 from histgof._stores.root.walk import Item
+from histgof._stores.streams import reading
 from histgof._typing import Floats
 
 # The classes that hold no histograms, but numbers.

@@ -11,8 +11,8 @@ from histgof._records import Record
 from histgof._records.axis import shape_of
 from histgof._sources import root, uproot_object
 from histgof._stores.root import decoder
-from histgof._stores.root.opening import reading
 from histgof._stores.root.walk import Item
+from histgof._stores.streams import reading
 
 # The classes that are known to hold no histogram. Any other may.
 _PLAIN = re.compile(

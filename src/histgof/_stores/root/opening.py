@@ -1,38 +1,55 @@
-"""Open a file or a URL."""
+"""Open a ROOT file. uproot, which is slow to import, joins in only once it is needed."""
 
 from __future__ import annotations
 
 import contextlib
+import functools
 import os
+import struct
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from typing import Any
+from typing import IO, Any, NamedTuple
 
-from histgof._errors import HistgofError, UnreadableError
+from histgof._errors import UnreadableError
+from histgof._stores import streams
 
-# Seconds for which a server may stay silent.
-TIMEOUT = 20.0
-_LONGEST_DETAIL = 160
-_HEADER = 100
+# A file adds a million to its version if its positions take 64 bits.
+_WIDE = 1_000_000
+_LAYOUTS = {False: struct.Struct(">8x6i15x16s"), True: struct.Struct(">8xiqq3i19x16s")}
+_HEADER_BYTES = 100
 # Small records follow each other, so one fetch of this many bytes serves dozens.
 _BLOCK = 2**16
-# What fsspec needs for a protocol, beyond what histgof installs.
-_PACKAGES = {"root": "fsspec-xrootd xrootd", "s3": "s3fs"}
 
 
-@dataclass
+class Header(NamedTuple):
+    """TFile's fBEGIN, fEND, fSeekFree, fNbytesFree, nfree, fNbytesName and fUUID."""
+
+    begin: int
+    end: int
+    free_at: int
+    free_length: int
+    free_count: int
+    name_length: int
+    uuid: bytes
+
+
 class RootFile:
-    """An open `uproot.ReadOnlyFile`, and its length in bytes.
+    """An open file, and its `size` in bytes.
 
     `records` holds the keys that a search through the whole file has found, by their
     directory. It `was_not_closed` if any of them had to be used.
     """
 
-    uproot: Any
-    size: int
-    records: dict[int, list[Any]] | None = field(default=None, repr=False)
-    was_not_closed: bool = False
-    _block: tuple[int, bytes] = field(default=(0, b""), repr=False)
+    def __init__(self, stream: IO[bytes], stack: contextlib.ExitStack) -> None:
+        self._stream, self._stack, self._block = stream, stack, (0, b"")
+        self.size = stream.seek(0, os.SEEK_END)
+        self.records: dict[int, list[Any]] | None = None
+        self.was_not_closed = False
+        data = self.read(0, _HEADER_BYTES)
+        if not data.startswith(b"root") or len(data) < _HEADER_BYTES:
+            raise ValueError("it does not start as a ROOT file does")
+        self.header = Header(
+            *_LAYOUTS[int.from_bytes(data[4:8]) >= _WIDE].unpack_from(data)
+        )
 
     def read(self, start: int, length: int) -> bytes:
         """Return bytes, which are fewer at the end of the file."""
@@ -41,80 +58,39 @@ class RootFile:
             return b""
         first, block = self._block
         if not first <= start < stop <= first + len(block):
-            first, last = start, min(max(stop, start + _BLOCK), self.size)
-            chunk = self.uproot.chunk(first, last)
-            block = bytes(chunk.raw_data[first - chunk.start : last - chunk.start])
+            first = self._stream.seek(start)
+            block = self._stream.read(max(stop - start, _BLOCK))
+            if len(block) < stop - start:
+                raise OSError("it has become shorter")
             if length <= _BLOCK:
                 self._block = first, block
         return block[start - first : stop - first]
+
+    @functools.cached_property
+    def uproot(self) -> Any:
+        """The same file as an `uproot.ReadOnlyFile`."""
+        import uproot
+
+        file = uproot.ReadOnlyFile(
+            self._stream,
+            object_cache=None,
+            array_cache=None,
+            use_threads=False,
+            # By default it asks for more than a job that was killed early has written.
+            begin_chunk_size=_HEADER_BYTES,
+        )
+        return self._stack.enter_context(file)
 
 
 @contextlib.contextmanager
 def opened(location: str, path: str) -> Iterator[RootFile]:
     """Open a file or URL, which the user calls `path`. Refuse it if it is cut short."""
-    with contextlib.ExitStack() as stack:
-        with reading(repr(path)):
-            file = _open(location, path, stack)
-        if file.size < file.uproot.fEND:
+    with streams.opened(location, path) as stream, contextlib.ExitStack() as stack:
+        with streams.reading(repr(path)):
+            file = RootFile(stream, stack)
+        if file.size < file.header.end:
             raise UnreadableError(
                 f"Cannot read {path!r}: it is truncated, with {file.size} of "
-                f"{file.uproot.fEND} bytes. Copy or produce it again."
+                f"{file.header.end} bytes. Copy or produce it again."
             )
         yield file
-
-
-def _open(location: str, path: str, stack: contextlib.ExitStack) -> RootFile:
-    import uproot
-
-    def enter(source: Any, **options: Any) -> Any:
-        return stack.enter_context(
-            uproot.ReadOnlyFile(source, object_cache=None, array_cache=None, **options)
-        )
-
-    if os.path.isdir(location):
-        raise UnreadableError(
-            f"Cannot read {path!r}: it is a folder, with no ROOT file to read."
-        )
-    protocol = location.partition("://")[0].lower()
-    if os.path.isfile(location):
-        # By default uproot asks for more than a job that was killed early has written.
-        file = enter(location, handler=uproot.MemmapSource, begin_chunk_size=_HEADER)
-    elif protocol in ("http", "https"):
-        from histgof._stores.remote import open_url
-
-        stream, size = stack.enter_context(open_url(location, TIMEOUT))
-        return RootFile(enter(stream, use_threads=False), size)
-    else:
-        try:
-            file = enter(location, timeout=TIMEOUT)
-        except (ImportError, ValueError) as error:
-            if not (
-                isinstance(error, ImportError) or "Protocol not known" in str(error)
-            ):
-                raise
-            packages = _PACKAGES.get(protocol)
-            remedy = f"pip install {packages}" if packages else error
-            raise UnreadableError(
-                f"Cannot read {path!r}: its protocol needs another package ({remedy})."
-            ) from error
-    return RootFile(file, file.source.num_bytes)
-
-
-@contextlib.contextmanager
-def reading(what: str) -> Iterator[None]:
-    """Catch what uproot raises on damaged data, which can be any exception."""
-    try:
-        yield
-    except (HistgofError, MemoryError):
-        raise
-    except FileNotFoundError as error:
-        message = f"Cannot read {what}: there is no such file. Check the path."
-        raise UnreadableError(message) from error
-    except ConnectionError as error:
-        message = f"Cannot read {what}: {error}. Check the address and the server."
-        raise UnreadableError(message) from error
-    except Exception as error:
-        detail = " ".join(str(error).split())[:_LONGEST_DETAIL] or type(error).__name__
-        raise UnreadableError(
-            f"Cannot read {what} ({detail}). Check that it is a complete ROOT file."
-        ) from error

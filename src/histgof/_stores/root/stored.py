@@ -1,7 +1,8 @@
-"""One object in a file, which uproot unpacks and reads when it is asked for."""
+"""One object in a file, which is unpacked and read when it is asked for."""
 
 from __future__ import annotations
 
+import zlib
 from typing import Any, NamedTuple
 
 from histgof._stores.root.buffer import NEW_CLASS, Buffer, Pointee
@@ -25,8 +26,6 @@ class Keyed(NamedTuple):
 
     def unpack(self, *, whole: bool = True) -> Buffer:
         """Return its bytes, or only the first block of them, which is 16 MB at most."""
-        import uproot
-
         key = self.key
         start, length, size = (
             key.position + key.header,
@@ -42,10 +41,21 @@ class Keyed(NamedTuple):
             length = _BLOCK_HEADER + int.from_bytes(block[3:6], "little")
             size = int.from_bytes(block[6:], "little")
         packed = self.file.read(start, length)
+        return Buffer(self._decompress(packed, size), key.header)
+
+    def _decompress(self, packed: bytes, size: int) -> bytes:
+        """Leave all but the common case, one block of zlib, to uproot."""
+        if packed.startswith(b"ZL") and int.from_bytes(packed[6:9], "little") == size:
+            reader = zlib.decompressobj()
+            data = reader.decompress(packed[_BLOCK_HEADER:], size + 1)
+            if reader.eof and len(data) == size:
+                return data
+        import uproot
+
         chunk = uproot.source.chunk.Chunk.wrap(self.file.uproot.source, packed)
         cursor = uproot.source.cursor.Cursor(0)
-        data = uproot.compression.decompress(chunk, cursor, {}, length, size).raw_data
-        return Buffer(data.tobytes(), key.header)
+        unpacked = uproot.compression.decompress(chunk, cursor, {}, len(packed), size)
+        return bytes(unpacked.raw_data)
 
     def load(self) -> Any:
         """Return uproot's object."""

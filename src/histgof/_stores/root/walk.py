@@ -9,8 +9,9 @@ from typing import NamedTuple
 from histgof._errors import HistgofError, UnreadableError, suggestion
 from histgof._messages import Message
 from histgof._stores.root import containers, keys
-from histgof._stores.root.opening import RootFile, reading
+from histgof._stores.root.opening import RootFile
 from histgof._stores.root.stored import Contained, Keyed
+from histgof._stores.streams import reading
 
 
 class Item(NamedTuple):
