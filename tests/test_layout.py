@@ -15,7 +15,7 @@ TREES = {
     ): ast.parse(path.read_text(encoding="utf-8"))
     for path in SOURCE.rglob("*.py")
 }
-COMMON = "_errors _messages _pickles _typing"
+COMMON = "_errors _messages _pickles _secrets _typing"
 
 
 def imports(module):
@@ -50,7 +50,7 @@ def test_no_imports_in_a_circle(depth):
         ("_records", "_records"),
         ("_bins", "_bins _records _options"),
         ("_stores", "_stores _sources _records"),
-        ("_kinds", "_kinds _bins _models _records _stats _options"),
+        ("_kinds", "_kinds _bins _sources _models _records _stats _options"),
         ("_check.decide", "_check.noise.evidence _check.configuration _check.rows"),
         ("_check.reports", "_check.reports _check.rows _render _result"),
     ],

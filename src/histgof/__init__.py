@@ -5,6 +5,7 @@ from histgof._check.report import CheckReport
 from histgof._check.rows import CheckRow
 from histgof._errors import HistgofError, HistgofWarning
 from histgof._gof import chiwei, gof
+from histgof._inputs import efficiency
 from histgof._result import GofResult
 
 __version__ = "0.1.0"
@@ -16,5 +17,6 @@ __all__ = [
     "HistgofWarning",
     "check",
     "chiwei",
+    "efficiency",
     "gof",
 ]

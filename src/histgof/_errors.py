@@ -6,6 +6,7 @@ import difflib
 from collections.abc import Iterable
 
 from histgof._messages import Message
+from histgof._secrets import redacted
 
 
 class HistgofError(ValueError):
@@ -17,7 +18,7 @@ class HistgofError(ValueError):
         # Text is enough for a refusal that names no option, and that no report groups.
         if args and isinstance(args[0], Message):
             self._message, args = args[0], (args[0].text(), *args[1:])
-        super().__init__(*args)
+        super().__init__(*(redacted(x) if isinstance(x, str) else x for x in args))
 
 
 class HistgofWarning(UserWarning):

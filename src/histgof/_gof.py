@@ -143,7 +143,7 @@ def gof(
         range=range,
     )
     record = _inputs.read(h)
-    notes: tuple[Message, ...] = ()
+    notes = options.warnings + _inputs.about_pair(h)
     if numpy_pair.is_bare(h) and (cdf is not None or not numpy_pair.is_bare(model)):
         raise HistgofError(
             "Bare counts have no edges, so their model must be an array too. Pass "
@@ -152,7 +152,8 @@ def gof(
     if _inputs.is_histogram(model):
         model = _inputs.read(model)
         if not (options.values or options.unweighted):
-            model, notes = histogram.exact_if_no_variances(model)
+            model, more = histogram.exact_if_no_variances(model)
+            notes += more
         model = fitted_to(record, model)
     result = compare(record, model, cdf, options)
     return _announce(

@@ -6,11 +6,15 @@ import functools
 import os
 from typing import Any, cast
 
+import numpy as np
+
 from histgof import _sources, _stores
-from histgof._bins.combine import add
+from histgof._bins.combine import add, as_efficiency
 from histgof._bins.slices import turned_like
 from histgof._errors import HistgofError
+from histgof._messages import Message
 from histgof._records import Record
+from histgof._records.efficiency import Efficiency
 from histgof._records.histogram import Histogram
 
 
@@ -31,6 +35,59 @@ def read(source: Any) -> Record:
     if (parts := _parts(source)) is not None:
         return _sum(list(map(read, parts)))
     return _sources.read(source)
+
+
+def about_pair(h: Any) -> tuple[Message, ...]:
+    """Warn if a pair may be the two histograms of an efficiency, one within the other."""
+    if not (isinstance(h, list | tuple) and len(h) == 2):
+        return ()
+    if _parts(h) is not None:
+        a, b = (cast(Histogram, read(x)).sumw for x in h)
+        taken_as = "a stack, and added up"
+    elif (
+        isinstance(h, tuple)
+        and isinstance(h[0], np.ndarray)
+        and _sources.numpy_pair.is_bare(h)
+    ):
+        a, b, taken_as = *h, "the rows of one histogram"
+    else:
+        return ()
+    # A list is the usual way to write a stack, often with its smallest sample last.
+    if a.shape != b.shape or not (
+        np.all(a <= b) or (isinstance(h, tuple) and np.all(b <= a))
+    ):
+        return ()
+    template = (
+        "The two histograms are taken as {taken_as}. If they are (passed, total), test "
+        "histgof.efficiency(passed, total) instead."
+    )
+    return (Message("pair", template, taken_as=taken_as),)
+
+
+def efficiency(passed: Any, total: Any) -> Efficiency:
+    """Make an efficiency, which `gof` and `check` take as they do a TEfficiency.
+
+    Parameters
+    ----------
+    passed, total : histogram or str
+        The entries that passed, and all entries, with the same weights and bins. They may
+        be of any library that `gof` reads.
+
+    Examples
+    --------
+    >>> from histgof import gof
+    >>> edges = [0, 10, 20, 40]
+    >>> trigger = efficiency(([85, 180, 280], edges), ([100, 200, 300], edges))
+    >>> print(f"{gof(trigger, 0.9).pvalue:.2f}")
+    0.09
+    """
+    first, second = read(passed), read(total)
+    if not (isinstance(first, Histogram) and isinstance(second, Histogram)):
+        raise HistgofError(
+            "An efficiency is made of two histograms of events. Pass those."
+        )
+    first = cast(Histogram, turned_like(second, first))
+    return as_efficiency(first, second, second.title)
 
 
 def _parts(source: Any) -> list[Any] | None:

@@ -6,6 +6,8 @@ import functools
 import re
 from typing import Any, Literal, TypeAlias
 
+from histgof._secrets import redacted
+
 # Who reads a message: a user of `gof`, of `check`, or of the command.
 Caller: TypeAlias = Literal["gof", "check", "command"]
 
@@ -46,7 +48,7 @@ class Message:
             name: x.text(caller) if isinstance(x, Message) else x
             for name, x in self.args.items()
         }
-        return _in_words_of(caller, self.template).format(**args)
+        return redacted(_in_words_of(caller, self.template).format(**args))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Message) and self._key == other._key

@@ -88,6 +88,22 @@ class Options:
         """The effective entries that a group needs, if the user has set them."""
         return None if is_flag(self.merge) else float(self.merge)
 
+    @property
+    def warnings(self) -> tuple[Message, ...]:
+        """What is allowed, but hardly meant."""
+        if self.tolerance < 1:
+            return ()
+        template = (
+            "The tolerance is a fraction, not per cent: {tolerance:g} allows {percent:g} %, "
+            "which lets nearly anything pass. For {tolerance:g} %, give {fraction:g}."
+        )
+        t = self.tolerance
+        return (
+            Message(
+                "tolerance", template, tolerance=t, percent=100 * t, fraction=t / 100
+            ),
+        )
+
     def plan(self, **more: Any) -> Plan:
         """Return what the statistics need to know."""
         return Plan(
@@ -127,7 +143,9 @@ class Options:
 
     def _mask(self, shape: tuple[int, ...]) -> Bools:
         try:
-            mask = np.array(self.mask)
+            mask = np.array(
+                self.mask.filled(False) if hasattr(self.mask, "filled") else self.mask
+            )
         except ValueError:
             mask = np.array(None)
         if mask.dtype != bool or mask.shape != shape:

@@ -12,3 +12,5 @@ Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.intp]
 Bools: TypeAlias = NDArray[np.bool_]
 PathLike: TypeAlias = str | os.PathLike[str]
+# Pairs of a name and a value, such as an error option. Only a check for any change reads them.
+Settings: TypeAlias = tuple[tuple[str, tuple[float, ...]], ...]

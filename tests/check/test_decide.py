@@ -7,7 +7,7 @@ import pytest
 
 from helpers import PROJECT
 from histgof._check.compare.comparison import BinTest, Comparison, Condition
-from histgof._check.configuration.rules import Policy
+from histgof._check.configuration.policy import Policy
 from histgof._check.decide import decide
 from histgof._check.explain import RowMaker
 from histgof._check.noise.evidence import Evidence

@@ -2,12 +2,15 @@
 
 import http.server
 import threading
+import traceback
 
 import numpy as np
 import pytest
 
 from helpers import falling, histogram, write
 from histgof import HistgofError, check, gof
+from histgof._check.cli import main
+from histgof._secrets import redacted
 from histgof._stores import remote, streams
 
 
@@ -22,14 +25,25 @@ class Handler(http.server.BaseHTTPRequestHandler):
             server.done.wait(30)
         elif isinstance(fault, int):
             self.send_error(fault)
+        elif isinstance(fault, tuple):
+            self.send_response(fault[0])
+            self.send_header(*fault[1:])
+            self.end_headers()
         elif fault != "hang up":
-            body = server.data
-            self.send_response(206 if server.ranges else 200)
-            if server.ranges:
+            if fault == "replaced":
+                server.data, server.version = server.other, 2
+            body, has_ranges = server.data, server.ranges and fault != "whole"
+            self.send_response(206 if has_ranges else 200)
+            if has_ranges:
                 start, last = map(int, self.headers["Range"][6:].split("-"))
-                body = body[start : last + 1]
-                span = f"{start}-{start + len(body) - 1}/{len(server.data)}"
-                self.send_header("Content-Range", f"bytes {span}")
+                body, size = body[start : last + 1], server.size or len(server.data)
+                self.send_header(
+                    "Content-Range", f"bytes {start}-{start + len(body) - 1}/{size}"
+                )
+            if server.validator:
+                self.send_header(
+                    server.validator[0], server.validator[1].format(server.version)
+                )
             self.send_header("Content-Length", str(len(body)))
             self.end_headers()
             self.wfile.write(body[: len(body) // 2] if fault == "cut" else body)
@@ -49,6 +63,7 @@ def server(request, tmp_path, monkeypatch):
         server.data = (tmp_path / "a.root").read_bytes()
         server.url = f"http://127.0.0.1:{server.server_port}/a b.root"
         server.ranges, server.faults, server.requests = request.param, [], []
+        server.size, server.version, server.validator = None, 1, ("ETag", '"{}"')
         server.done = threading.Event()
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
         yield server
@@ -56,7 +71,9 @@ def server(request, tmp_path, monkeypatch):
         server.shutdown()
 
 
-@pytest.mark.parametrize("faults", [[], [503], ["hang up", "cut", 429], [None, "cut"]])
+@pytest.mark.parametrize(
+    "faults", [[], [503], ["hang up", "cut", 429], [None, "cut"], [None, "whole"]]
+)
 def test_a_url_reads_like_a_path(server, tmp_path, faults):
     server.faults = list(faults)
     job = write(tmp_path / "job.root", {"h": falling(2)})
@@ -98,3 +115,103 @@ def test_a_protocol_that_needs_a_package(monkeypatch):
     monkeypatch.setattr(fsspec.core, "url_to_fs", refuse)
     with pytest.raises(HistgofError, match="pip install fsspec-xrootd"):
         gof("root://127.0.0.1//a.root:h", [1, 1])
+
+
+VALIDATORS = [
+    ("ETag", '"{}"'),
+    ("ETag", 'W/"1"'),
+    ("Last-Modified", "Mon, 0{} Jan 2024 00:00:00 GMT"),
+    None,
+]
+
+
+@pytest.mark.parametrize("validator", VALIDATORS)
+@pytest.mark.parametrize("size", [None, "*"])
+def test_one_version_is_read_or_none(server, tmp_path, validator, size):
+    padding = histogram(np.random.default_rng(2).poisson(1000, 3000))
+    other = write(tmp_path / "b.root", {"wide": padding, "h": falling(5)})
+    server.other, server.validator, server.size = (
+        (tmp_path / "b.root").read_bytes(),
+        validator,
+        size,
+    )
+    assert check(server.url, reference=server.path, identical=True).passed
+    server.faults = [None, "replaced"]
+    report = check(server.url, reference=server.path, identical=True)
+    if not server.ranges:
+        assert report.passed
+    elif size or validator in VALIDATORS[1::2]:
+        server.faults = []
+        assert (
+            report.histograms
+            == check(server.url, reference=server.path, identical=True).histograms
+        )
+        assert check(server.url, reference=other, identical=True).passed
+    else:
+        assert "changed on the server" in str(report)
+        assert not report.passed
+        assert server.requests[-1]["If-Range"] == validator[1].format(1)
+
+
+@pytest.mark.parametrize(
+    ("host", "is_kept"), [("127.0.0.1", True), ("localhost", False)]
+)
+def test_a_redirect_keeps_the_login_for_one_server(server, monkeypatch, host, is_kept):
+    monkeypatch.setenv("no_proxy", "127.0.0.1,localhost")
+    server.faults = [(302, "Location", f"http://{host}:{server.server_port}/b.root")]
+    gof(f"{server.url}:h".replace("//", "//me:pw@"), falling(2))
+    assert ("Authorization" in server.requests[1]) == is_kept
+
+
+def test_retry_after(server, monkeypatch):
+    pauses = []
+    monkeypatch.setattr(remote.time, "sleep", pauses.append)
+    server.faults = [(503, "Retry-After", "7")]
+    gof(f"{server.url}:h", falling(2))
+    assert pauses == [7]
+    server.faults = [(429, "Retry-After", "3600")]
+    with pytest.raises(HistgofError, match="429"):
+        gof(f"{server.url}:h", falling(2))
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "//me:SECRET@{}/a.root",
+        "//SECRET@{}/a.root",
+        "//{}/a.root?token=SECRET",
+        "//me:SE/CRET@{}/a.root",
+        "//me:a@SECRET@{}/a.root",
+    ],
+)
+@pytest.mark.parametrize("faults", [[], [401] * 9, ["hang up"] * 99])
+def test_no_secret_is_written(server, tmp_path, capsys, form, faults):
+    url = "http:" + form.format(f"127.0.0.1:{server.server_port}")
+    outputs = [f"--{x}={tmp_path / x}" for x in ("json", "junit", "html")]
+    texts = []
+    for arguments in (
+        [url, "--reference", server.path],
+        [server.path, "--reference", url],
+        [server.path, "--model", f"*={url}:absent"],
+        [server.path, "--noise", url],
+        [server.path, "--config", url],
+    ):
+        server.faults = list(faults)
+        main(["check", *arguments, *outputs, "--plots", "0"])
+        texts += [
+            *capsys.readouterr(),
+            *((tmp_path / x).read_text() for x in ("json", "junit", "html")),
+        ]
+    for path in (url, f"{url}:absent"):
+        with pytest.raises(HistgofError) as caught:
+            gof(path, [1, 1])
+        texts += traceback.format_exception(caught.value)
+    assert [x for x in texts if "CRET" in x] == []
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["https://host:8080/repo@v1/a.root", "C:/a@b.root", "root://host//a.root?job=12"],
+)
+def test_what_is_no_secret_stays(text):
+    assert redacted(text) == text

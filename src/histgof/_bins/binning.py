@@ -9,7 +9,7 @@ import numpy as np
 
 from histgof._errors import HistgofError
 from histgof._messages import Message
-from histgof._records.axis import Axis, shape_of
+from histgof._records.axis import Axis, category_axis, shape_of
 from histgof._typing import Floats, Ints
 
 # For each axis, the common bin that each of a histogram's bins falls in.
@@ -49,7 +49,12 @@ def common_binning(first: tuple[Axis, ...], second: tuple[Axis, ...]) -> Common:
 def is_same(a: Axis, b: Axis) -> bool:
     """Tell whether two axes have exactly the same bins."""
     same_flow = a.underflow == b.underflow and a.overflow == b.overflow
-    return same_flow and a.labels == b.labels and a.edges.tobytes() == b.edges.tobytes()
+    same_labels = a.labels == b.labels and not _differ_in_marks(a, b)
+    return same_flow and same_labels and a.edges.tobytes() == b.edges.tobytes()
+
+
+def _differ_in_marks(a: Axis, b: Axis) -> bool:
+    return bool(a.marks and b.marks and a.marks != b.marks)
 
 
 def _are_same_points(a: Axis, b: Axis) -> bool:
@@ -86,7 +91,7 @@ def _match(number: int, a: Axis, b: Axis) -> tuple[Axis, Ints, Ints]:
         common = b if _is_blank(a) else a
         # Bins with nothing in them can go anywhere.
         inner = [np.arange(x.size) * (x is common) for x in (a, b)]
-    elif "category" in (a.kind, b.kind):
+    elif "category" in (a.kind, b.kind) or _differ_in_marks(a, b):
         common, inner = _by_label(name, _labelled(name, a), _labelled(name, b))
     elif (a.underflow, a.overflow) != (b.underflow, b.overflow):
         raise HistgofError(
@@ -114,6 +119,17 @@ def _match(number: int, a: Axis, b: Axis) -> tuple[Axis, Ints, Ints]:
 def _labelled(name: str, axis: Axis) -> Axis:
     if axis.kind == "category":
         return axis
+    if axis.marks:
+        marks = dict(axis.marks)
+        names = tuple(
+            marks.get(i) or axis.describe(i + axis.underflow) for i in range(axis.size)
+        )
+        traits = {
+            "underflow": axis.underflow,
+            "overflow": axis.overflow,
+            "title": axis.title,
+        }
+        return category_axis(names, grows=True, **traits)
     if axis.kind == "continuous":
         raise HistgofError(
             Message(

@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from histgof._bins.binning import common_binning, rebin
+from histgof._errors import HistgofError
 from histgof._messages import Message
 from histgof._records.axis import Axis
+from histgof._records.efficiency import Efficiency
 from histgof._records.histogram import Histogram
-from histgof._typing import Floats
+from histgof._typing import Floats, Settings
 
 
 class Summands(NamedTuple):
     """A record as a stack of arrays that add up over files, flow bins included.
 
     `events` is the number of fills, if it is known. `powers` gives the power of the
-    weights in each array.
+    weights in each array. Only terms that agree on `has_sound_flow` are added up.
     """
 
     kind: str
@@ -27,6 +30,7 @@ class Summands(NamedTuple):
     title: str = ""
     events: float | None = None
     warnings: tuple[Message, ...] = ()
+    has_sound_flow: bool = True
 
     def scaled(self, factor: float) -> Summands:
         """Return the same events with their weights multiplied."""
@@ -34,6 +38,15 @@ class Summands(NamedTuple):
             return self
         factors = np.array([float(factor) ** power for power in self.powers])
         return self._replace(arrays=(self.arrays.T * factors).T)
+
+    def plus(self, other: Summands) -> Summands:
+        """Return the sum, on the common bins."""
+        axes, first, second = common_binning(self.axes, other.axes)
+        pairs = zip(self.arrays, other.arrays, strict=True)
+        arrays = np.array(
+            [rebin(a, first, axes) + rebin(b, second, axes) for a, b in pairs]
+        )
+        return self._replace(axes=axes, arrays=arrays, events=None)
 
 
 def add(a: Histogram, b: Histogram) -> Histogram:
@@ -43,6 +56,11 @@ def add(a: Histogram, b: Histogram) -> Histogram:
     def total(mine: Floats, theirs: Floats) -> Floats:
         return rebin(mine, first, axes) + rebin(theirs, second, axes)
 
+    masked = [
+        rebin(h.hidden.astype(float), maps, axes)
+        for h, maps in ((a, first), (b, second))
+        if h.hidden is not None
+    ]
     unknown = any(h.sumw2 is None and not is_counts(h) for h in (a, b))
     sumw2 = None
     if not unknown and not (a.sumw2 is None and b.sumw2 is None):
@@ -58,9 +76,38 @@ def add(a: Histogram, b: Histogram) -> Histogram:
         else a.entries + b.entries,
         doubt=a.doubt or b.doubt,
         title=a.title,
+        hidden=np.sum(masked, axis=0) > 0 if masked else None,
     )
 
 
 def is_counts(h: Histogram) -> bool:
     """Tell whether a histogram without Sumw2 may hold plain counts."""
     return not h.was_weighted and bool((h.sumw == np.abs(h.sumw).round()).all())
+
+
+def as_efficiency(
+    passed: Histogram, total: Histogram, title: str, settings: Settings = ()
+) -> Efficiency:
+    """Bring two histograms onto the same axes. Only its total may know all labels."""
+    axes, first, second = common_binning(total.axes, passed.axes)
+    if any(
+        a.size != b.size and a.kind != "category"
+        for a, b in zip(total.axes, passed.axes, strict=True)
+    ):
+        raise HistgofError(
+            "The two histograms of the efficiency differ in their bins. Book them alike."
+        )
+    if total.hidden is not None or passed.hidden is not None:
+        raise HistgofError(
+            "An efficiency takes no masked arrays. Pass gof a mask instead."
+        )
+    total, passed = (
+        replace(
+            h,
+            axes=axes,
+            sumw=rebin(h.sumw, maps, axes),
+            sumw2=None if h.sumw2 is None else rebin(h.sumw2, maps, axes),
+        )
+        for h, maps in ((total, first), (passed, second))
+    )
+    return Efficiency(passed, total, title, settings)

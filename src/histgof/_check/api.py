@@ -16,12 +16,12 @@ PLOTS = 30
 def check(
     files: PathLike | Iterable[PathLike],
     *,
-    reference: PathLike | None = None,
+    reference: PathLike | Iterable[PathLike] | None = None,
     models: Mapping[str, Any] | None = None,
     alpha: float = 0.01,
     executor: Any = None,
     jobs: int = 1,
-    config: PathLike | None = None,
+    config: PathLike | list[PathLike] | None = None,
     only: str | Iterable[str] = (),
     ignore: str | Iterable[str] = (),
     sum: bool = False,
@@ -47,9 +47,9 @@ def check(
     ----------
     files : path, or several
         Paths, globs, folders or URLs. ``"file.root:dir"`` starts inside a file.
-    reference : path, optional
+    reference : path, or several, optional
         A file with the histograms to compare with, where no model applies. With a
-        folder, files are paired by their relative paths.
+        folder, files are paired by their relative paths. Several are added up.
     models : mapping, optional
         From a glob for the histogram's path to its model: anything that `gof` takes, or
         ``"flat"``, ``"norm(91.2, 2.5)"``, ``"file.py:name"``, ``"package.module:name"``.
@@ -59,8 +59,8 @@ def check(
         Where to work on the files. It is left running.
     jobs : int, optional
         The number of processes to start instead.
-    config : path, optional
-        A TOML file that sets models and the options of `gof` per glob.
+    config : path, or a list, optional
+        A TOML file that sets models and the options of `gof` per glob. A later one wins.
     only, ignore : str, or several, optional
         Globs for the histograms to check, and to leave out.
     sum : bool, optional

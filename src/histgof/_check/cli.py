@@ -10,17 +10,19 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from histgof import __version__
 from histgof._check import api
 from histgof._check.report import CheckReport
 from histgof._check.reports import terminal
 from histgof._errors import HistgofError
+from histgof._messages import Message
 from histgof._options import TESTS
 from histgof._render.text import printable
+from histgof._secrets import redacted
 
 # At Python's default of 700, the modules and the rows are searched again and again.
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000
@@ -67,8 +69,24 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 130
 
 
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        super().error(redacted(message))
+
+
+class _LastCounts(argparse.Action):
+    """Stores an option that takes one value, and notes each that it was given."""
+
+    def __call__(
+        self, parser: Any, options: Any, value: Any, flag: str | None = None
+    ) -> None:
+        setattr(options, self.dest, value)
+        if flag:
+            options.given += ((flag, value),)
+
+
 def _parsers() -> tuple[argparse.ArgumentParser, argparse.ArgumentParser]:
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="histgof", description="Goodness-of-fit tests for weighted histograms."
     )
     parser.add_argument("--version", action="version", version=f"histgof {__version__}")
@@ -80,6 +98,8 @@ def _parsers() -> tuple[argparse.ArgumentParser, argparse.ArgumentParser]:
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,  # a new option would break an abbreviation in a script
     )
+    check.register("action", None, _LastCounts)
+    check.set_defaults(given=())
     add = check.add_argument
     globs: dict[str, Any] = {"action": "append", "default": [], "metavar": "GLOB"}
     add(
@@ -88,7 +108,12 @@ def _parsers() -> tuple[argparse.ArgumentParser, argparse.ArgumentParser]:
         metavar="FILE",
         help="ROOT files, folders or URLs; FILE.root:DIR starts inside one",
     )
-    add("--reference", metavar="FILE", help="the file or folder to compare with")
+    add(
+        "--reference",
+        metavar="FILE",
+        action="append",
+        help="the file or folder to compare with; several are added up",
+    )
     add(
         "--model",
         help="flat, 0.95, norm(91.2, 2.5), file.py:name or package.module:name; may be repeated",
@@ -96,7 +121,12 @@ def _parsers() -> tuple[argparse.ArgumentParser, argparse.ArgumentParser]:
         default=[],
         metavar="GLOB=MODEL",
     )
-    add("--config", metavar="FILE", help="a TOML file of models and options per glob")
+    add(
+        "--config",
+        metavar="FILE",
+        action="append",
+        help="a TOML file of models and options per glob; a later one wins",
+    )
     add(
         "--sum", action="store_true", help="test the sum of the files, rather than each"
     )
@@ -143,7 +173,12 @@ def _parsers() -> tuple[argparse.ArgumentParser, argparse.ArgumentParser]:
         help="how often a sound production may fail (default: %(default)s)",
     )
     for name, what in _OUTPUTS.items():
-        add(f"--{name}", metavar="FILE", help=f"write the report as {what}")
+        add(
+            f"--{name}",
+            metavar="FILE",
+            action="append",
+            help=f"write the report as {what}",
+        )
     add(
         "--plots",
         type=int,
@@ -164,27 +199,39 @@ def _parsers() -> tuple[argparse.ArgumentParser, argparse.ArgumentParser]:
 
 
 def _check(options: argparse.Namespace) -> int:
-    outputs = {
-        x: getattr(options, x) for x in _OUTPUTS if getattr(options, x) is not None
-    }
-    _refuse_bad_outputs(
-        outputs,
-        [*options.files, options.reference, options.config, *(options.noise or ())],
-    )
+    outputs = [(x, path) for x in _OUTPUTS for path in getattr(options, x) or ()]
+    inputs = options.files, options.reference, options.config, options.noise
+    _refuse_bad_outputs(outputs, [x for paths in inputs for x in paths or ()])
     from histgof._check.run import run  # which --help and --version need not wait for
 
     # The other options are the arguments of `check` with the same names.
-    options.models, options.progress = dict(map(_split_model, options.model)), True
-    options.plots = options.plots if "html" in outputs else 0
+    models = list(map(_split_model, options.model))
+    options.models, options.progress = dict(models), True
+    options.warnings = list(
+        _overridden([*options.given, *((f"--model {k}", x) for k, x in models)])
+    )
+    options.plots = options.plots if options.html else 0
     with _cluster(options.scheduler) as options.executor:
         report = run(options, "command")
     return report.exit_code if _deliver(report, outputs) else 2
 
 
-def _deliver(report: CheckReport, outputs: dict[str, str]) -> bool:
+def _overridden(given: list[tuple[str, Any]]) -> Iterator[Message]:
+    last, template = (
+        dict(given),
+        "{flag} was given as {dropped} and as {value}. Only the last counts.",
+    )
+    for flag, value in dict.fromkeys(given):
+        if value != last[flag]:
+            yield Message(
+                "repeated", template, flag=flag, dropped=value, value=last[flag]
+            )
+
+
+def _deliver(report: CheckReport, outputs: list[tuple[str, str]]) -> bool:
     """Write each report and then the summary, whatever happens to the others."""
     problems = []
-    for name, path in outputs.items():
+    for name, path in outputs:
         try:
             getattr(report, f"write_{name}")(path)
         except HistgofError as error:
@@ -204,7 +251,9 @@ def _deliver(report: CheckReport, outputs: dict[str, str]) -> bool:
 
 def _complain(text: str) -> None:
     try:
-        print(f"histgof: error: {printable(text)}", file=sys.stderr, flush=True)
+        print(
+            f"histgof: error: {printable(redacted(text))}", file=sys.stderr, flush=True
+        )
     except OSError:
         _silence(sys.stderr)
 
@@ -223,10 +272,10 @@ def _split_model(text: str) -> tuple[str, str]:
     return pattern, model
 
 
-def _refuse_bad_outputs(outputs: dict[str, str], inputs: list[str | None]) -> None:
+def _refuse_bad_outputs(outputs: list[tuple[str, str]], inputs: list[str]) -> None:
     """Find a wrong path before the work, and never overwrite an input."""
     taken = {Path(path).resolve() for path in inputs if path}
-    for name, text in outputs.items():
+    for name, text in outputs:
         path = Path(text).resolve()
         folder = next(x for x in (*path.parents, path) if os.path.exists(x))
         if path in taken or path.suffix == ".root":

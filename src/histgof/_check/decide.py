@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from histgof._check.configuration.rules import Policy
+from histgof._check.configuration.policy import Policy
 from histgof._check.noise.evidence import Evidence
 from histgof._check.rows import FAULTS, Code, Status
 

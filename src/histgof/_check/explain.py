@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from histgof._check.compare.comparison import BinTest, Comparison, Condition
-from histgof._check.configuration.rules import Policy
+from histgof._check.configuration.policy import Policy
 from histgof._check.decide import decide
 from histgof._check.noise.evidence import Evidence
 from histgof._check.rows import CheckRow, Code

@@ -9,11 +9,17 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from histgof._check.baselines.inventory import Inventory
+from histgof._check.compare.comparison import MODEL
 from histgof._check.configuration import Configuration
+from histgof._check.configuration.policy import Policy
+from histgof._check.configuration.rules import Rules, matches
 from histgof._check.noise.evidence import Evidence
+from histgof._check.reading.contents import FileInfo
 from histgof._check.reading.duplicates import find_duplicates
+from histgof._check.reports.contents import Coverage
 from histgof._check.rows import CheckRow
 from histgof._messages import Message
+from histgof._options import Options
 from histgof._render.difference import SCATTER
 
 # Entries from one event also move bins together, which looks like a pattern. So even in
@@ -40,6 +46,8 @@ _TEMPLATES = {
     "you trust.",
     "itself": "The only file to check is the reference itself, and one file given twice is "
     "no comparison. Check the paths.",
+    "no-yields": "`yields=True` had no effect, as all was tested against models. For their "
+    "yields, set `total=`.",
     "odd-yield": "Its yield ratio is {ratio:.3g}, where the rest of the file has {usual:.3g}. "
     "Only its shape was tested; `yields=True` tests that too.",
 }
@@ -60,22 +68,57 @@ def unreadable(inventory: Inventory, rows: list[CheckRow]) -> dict[str, Message]
     }
 
 
+def coverage(policy: Policy, rows: list[CheckRow]) -> tuple[Coverage, ...]:
+    """Return what each glob of the known differences has covered."""
+    found: dict[str, list[CheckRow]] = {x: [] for x in policy.accept}
+    for row in rows if found else ():
+        for glob in policy.accepting(row.file, row.relative, row.name):
+            found[glob].append(row)
+    return tuple(
+        Coverage(
+            glob,
+            "file" if any(not matches(x.name, glob) for x in own) else "name",
+            len(own),
+            tuple(dict.fromkeys(x.name for x in own if x.status == "accepted")),
+        )
+        for glob, own in found.items()
+    )
+
+
+def on_arguments(
+    configuration: Configuration, rows: list[CheckRow]
+) -> Iterator[Message]:
+    """Warn of the arguments that had no effect, or hardly the one that was meant."""
+    rules = configuration.rules
+    yield from configuration.warnings
+    tolerances = (
+        rules.defaults.tolerance,
+        *(x.settings.get("tolerance", 0) for x in rules.rules),
+    )
+    for tolerance in dict.fromkeys(tolerances):
+        yield from Options(tolerance=tolerance).warnings
+    against = {x.against for x in rows if x.pvalue is not None}
+    if rules.yields and against == {MODEL} and all(x.yield_ratio is None for x in rows):
+        yield remark("no-yields")
+
+
 def on_files(
-    inventory: Inventory,
-    rows: list[CheckRow],
-    configuration: Configuration,
+    infos: list[FileInfo],
+    rules: Rules,
+    accepted: tuple[Coverage, ...],
     retried: list[str],
 ) -> Iterator[Message]:
     """Yield the warnings on the files, the references and the user's globs."""
-    infos = [*inventory.files.values(), *inventory.references.values()]
     infos = [info for info in infos if not info.unreadable]
     for group in find_duplicates(dict(enumerate(x.fingerprint for x in infos))):
         yield remark("duplicates", paths=_listed([infos[i].path for i in group]))
-    policy = configuration.policy
-    used = {y for x in rows for y in policy.accepting(x.file, x.relative, x.name)}
-    unused = [x for x in policy.accept if x not in used]
-    for pattern in dict.fromkeys([*configuration.rules.patterns, *unused]):
-        if infos and not any(pattern in info.matched for info in infos):
+    used = {x.glob for x in accepted if x.rows}
+    for pattern in dict.fromkeys(rules.patterns):
+        if (
+            infos
+            and pattern not in used
+            and not any(pattern in x.matched for x in infos)
+        ):
             yield remark("unmatched", pattern=pattern)
     yield from (remark("not-closed", path=x.path) for x in infos if x.was_not_closed)
     void = [info.path for info in infos if not info.selected]

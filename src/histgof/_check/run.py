@@ -76,7 +76,11 @@ def _report(
     workers: Workers,
     caller: Caller,
 ) -> CheckReport:
-    policy, inventory = configuration.policy, driver.baseline.inventory
+    inventory = driver.baseline.inventory
+    infos = [*inventory.files.values(), *inventory.references.values()]
+    policy = configuration.policy.knowing(
+        frozenset[str]().union(*(x.matched for x in infos))
+    )
     remarks.warn_of_odd_yields(evidence)
     make_row, adjusted = RowMaker(policy, caller), adjusted_pvalues(evidence)
     numbered, failed = [], []
@@ -92,9 +96,12 @@ def _report(
 
     to_plot = _to_plot(numbered, configuration.plots)
     results = driver.results([(number, row.name) for number, row in to_plot])
-    warnings = list(
-        remarks.on_files(inventory, rows, configuration, list(workers.retried))
-    )
+    accepted = remarks.coverage(policy, rows)
+    warnings = [
+        *remarks.on_arguments(configuration, rows),
+        *driver.baseline.warnings,
+        *remarks.on_files(infos, configuration.rules, accepted, list(workers.retried)),
+    ]
     if not (
         configuration.noise_of_jobs
         or configuration.trusted
@@ -110,7 +117,7 @@ def _report(
     return CheckReport(
         histograms=tuple(rows),
         files=tuple(file.path for file in configuration.files),
-        reference=configuration.reference.path if configuration.reference else None,
+        reference=" + ".join(x.path for x in configuration.references) or None,
         alpha=policy.alpha,
         unreadable={path: x.text(caller) for path, x in unreadable.items()},
         warnings=tuple(x.text(caller) for x in warnings),
@@ -123,6 +130,7 @@ def _report(
         _is_void=is_void,
         _others=tuple(others.most_common()),
         _accepts=bool(policy.accept),
+        _coverage=accepted,
         _labels=configuration.labels,
     )
 

@@ -7,7 +7,7 @@ import numpy as np
 from histgof._messages import Message
 from histgof._records import Record
 from histgof._records.axis import Axis, describe_bin
-from histgof._typing import Bools, Floats
+from histgof._typing import Bools, Floats, Settings
 
 Numbers = dict[str, Floats]
 
@@ -54,7 +54,7 @@ def between(
                 "changed", "Its axis {number} {how}.", number=number, how=how
             )
     if all(x.tobytes("F") == theirs[k].tobytes("F") for k, x in mine.items()):
-        return None
+        return _changed_setting(h.settings, other.settings, tolerance)
 
     # Where weights cancel, rounding goes by their size rather than by that of their sum.
     floor = np.sqrt(np.abs(mine["errors"])) * (h.kind == "histogram")
@@ -65,7 +65,7 @@ def between(
         for k, x in mine.items()
     }
     if not (parts := [k for k, x in changed.items() if x.any()]):
-        return None
+        return _changed_setting(h.settings, other.settings, tolerance)
     bins = np.logical_or.reduce(list(changed.values()))
     now, before = mine[parts[0]], theirs[parts[0]]
     at = _largest(now, before, changed[parts[0]])
@@ -81,6 +81,27 @@ def between(
         bin=describe_bin(h.axes, at),
         step=_step(*values),
     )
+
+
+def _changed_setting(
+    mine: Settings, theirs: Settings, tolerance: float
+) -> Message | None:
+    if mine == theirs or not (mine and theirs):  # another format has no such settings
+        return None
+    new, old = dict(mine), dict(theirs)
+    for name in new | old:
+        a, b = (np.array(x.get(name, ()), float) for x in (new, old))
+        # Options are whole numbers, to which no tolerance applies.
+        allowed = 0.0 if np.all(a % 1 == 0) and np.all(b % 1 == 0) else tolerance
+        if a.shape != b.shape:
+            return Message("changed", "Its {name} has changed.", name=name)
+        if (changed := _differ(a, b, allowed)).any():
+            at = changed.argmax()
+            template = "Its {name} has changed, from {old:.10g} to {new:.10g}."
+            return Message(
+                "changed", template, name=name, old=b.item(at), new=a.item(at)
+            )
+    return None
 
 
 def _changed_numbers(
@@ -125,7 +146,7 @@ def _step(before: float, now: float) -> str:
 
 
 def _is_same_axis(a: Axis, b: Axis, tolerance: float) -> bool:
-    if a.size != b.size or bool(a.reach) != bool(b.reach):
+    if a.size != b.size or a.marks != b.marks or bool(a.reach) != bool(b.reach):
         return False
     if not a.reach and (a.labels != b.labels or a.edges.tobytes() == b.edges.tobytes()):
         return a.labels == b.labels

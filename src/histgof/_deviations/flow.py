@@ -56,6 +56,17 @@ def compare_flow(
     return tuple(deviations), ()
 
 
+def is_sound(h: Record, options: Options) -> bool:
+    """Tell whether a record's flow bins could be compared with another's."""
+    entries = _kinds.named(h.kind).entries(h)
+    if entries is None or not _has_flow(entries):
+        return True
+    return (
+        _splits(entries, options.density, _mask_with_flow(entries.axes, options))
+        is not None
+    )
+
+
 def into_flow(h: Record, other: Record, options: Options) -> Options | None:
     """Return the options that test the flow bins too, if those have any entries."""
     entries = (_kinds.named(x.kind).entries(x) for x in (h, other))
@@ -74,6 +85,8 @@ def _splits(
     if not _are_fills(arrays, has_sumw2=h.sumw2 is not None or is_density):
         return None
     totals = arrays.reshape(2, -1).sum(axis=1).tolist()
+    if totals[0] <= 0 < _kinds.named(h.kind).size(h)[1]:  # they outweigh all other bins
+        return None
     splits = {_NOWHERE: Split(0.0, 0.0, *totals)}
     for number, axis in enumerate(h.axes):
         lines = arrays
@@ -95,7 +108,11 @@ _splits_once = remembered(_splits)
 @remembered
 def _has_flow(h: Histogram) -> bool:
     """Tell whether there is anything in the flow bins."""
-    return bool(np.count_nonzero(h.variances) > np.count_nonzero(inner(h).sumw2))
+    _, sumw, sumw2 = inner(h)
+    return bool(
+        np.count_nonzero(h.variances) > np.count_nonzero(sumw2)
+        or np.count_nonzero(h.sumw) > np.count_nonzero(sumw)
+    )
 
 
 def _mask_with_flow(axes: tuple[Axis, ...], options: Options) -> Bools | None:

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from typing import Any, Protocol
 
+from histgof._bins import combine
 from histgof._bins.combine import Summands
+from histgof._bins.hidden import without_hidden
 from histgof._errors import HistgofError
 from histgof._kinds import efficiency, histogram, profile, values
 from histgof._kinds.result import Result
@@ -12,6 +14,7 @@ from histgof._messages import Message
 from histgof._options import Options
 from histgof._records import Record
 from histgof._records.histogram import Histogram
+from histgof._sources import numpy_pair
 
 
 class Kind(Protocol):
@@ -75,6 +78,10 @@ def compare(h: Record, model: Any, cdf: Any, options: Options) -> Result[Message
         raise HistgofError("Pass either a model or cdf=, and only one of them.")
     if not h.axes:
         raise HistgofError("The histogram has no axes. Test one that has bins.")
+    if isinstance(model, Record):
+        options = without_hidden(options, h, model, None)
+    else:
+        options = without_hidden(options, h, None, numpy_pair.hidden_in(model))
     h = _as_asked(h, options)
     kind = named(h.kind)
     senseless = options.changed_among(kind.SENSELESS)
@@ -101,6 +108,20 @@ def compare(h: Record, model: Any, cdf: Any, options: Options) -> Result[Message
             "out, or pass the reference's values as an array model if they are exact."
         )
     return kind.against_reference(h, reference, options)
+
+
+def add(a: Record, b: Record) -> Record:
+    """Return the sum of two samples."""
+    if isinstance(a, Histogram) and isinstance(b, Histogram):
+        return combine.add(a, b)
+    if a.kind != b.kind or not (kind := named(a.kind)).ADDS_UP:
+        raise HistgofError(
+            f"It is {_ARTICLES[a.kind]} in one file and {_ARTICLES[b.kind]} in another, which "
+            "have no sum. Give a single reference, or leave it out."
+        )
+    return kind.from_summands(
+        kind.summands(a, Options()).plus(kind.summands(b, Options()))
+    )
 
 
 def _as_asked(h: Record, options: Options) -> Record:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -14,13 +13,13 @@ from histgof._bins.binning import rebin
 from histgof._bins.combine import Summands
 from histgof._bins.entries import check_events, least_entries, trusted_entries
 from histgof._bins.select import (
-    Contents,
     bin_volumes,
     select,
     tested_axes,
     without_floor,
 )
 from histgof._errors import UntestableError
+from histgof._kinds import mistakes
 from histgof._kinds.grid import grid_of
 from histgof._kinds.result import Details, Result, make_result
 from histgof._messages import Message
@@ -30,7 +29,6 @@ from histgof._records import Record
 from histgof._records.histogram import Histogram, inner, remembered
 from histgof._stats.procedure import run_test
 from histgof._stats.refusals import is_negative, positive_yields
-from histgof._stats.warnings import same_events
 
 SENSELESS: tuple[str, ...] = ()
 ADDS_UP = True
@@ -63,6 +61,13 @@ def against_model(
     total = model_total if isinstance(options.total, str) else options.total
     plan = options.plan(total=total and float(total), n=n)
     outcome = run_test(sumw, sumw2, shares, grid_of(axes, mask, options), plan)
+    if (
+        isinstance(model, np.ndarray | list | tuple)
+        and outcome.statistic > 2 * outcome.ndof
+    ):
+        warnings += mistakes.densities_for_contents(
+            shares * model_total, tested, mask, tests_yield=options.total == "model"
+        )
     details = Details(
         axes=axes,
         title=h.title,
@@ -75,7 +80,9 @@ def against_model(
         model_total=model_total,
     )
     return make_result(
-        outcome, details, (*tested.warnings, *warnings, *_repeated_events(tested))
+        outcome,
+        details,
+        (*tested.warnings, *warnings, *mistakes.repeated_events(tested)),
     )
 
 
@@ -107,7 +114,7 @@ def against_reference(
     return make_result(
         outcome,
         details,
-        (*mine.warnings, *theirs.warnings, *_repeated_events(mine, theirs)),
+        (*mine.warnings, *theirs.warnings, *mistakes.repeated_events(mine, theirs)),
     )
 
 
@@ -155,26 +162,6 @@ def _against_prediction(
     common = Histogram(axes, sumw, sumw2, entries=h.entries, title=h.title)
     result = against_model(common, rebin(model, theirs.maps, axes), None, options)
     return replace(result, warnings=tested.warnings + result.warnings)
-
-
-def _repeated_events(*sides: Contents) -> Iterator[Message]:
-    """Warn of a category axis whose categories hold the same events."""
-    axes = sides[0].axes
-    for number, axis in enumerate(axes if len(axes) > 1 else ()):
-        for side in sides if axis.kind == "category" else ():
-            sums = (np.moveaxis(x, number, 0) for x in (side.sumw, side.sumw2))
-            if pair := same_events(*(x.reshape(len(x), -1) for x in sums)):
-                yield (
-                    Message(
-                        "same-events",
-                        "The categories {labels} seem to hold the same events, as on an "
-                        "axis of systematic variations. Each fluctuation then counts "
-                        "several times, and the p-value is wrong. Test one category at "
-                        "a time.",
-                        labels=" and ".join(map(axis.describe, pair)),
-                    )
-                )
-                return
 
 
 def summands(h: Histogram, options: Options) -> Summands:

@@ -9,7 +9,7 @@ import numpy as np
 from histgof._bins.align import Alignment, Layout, alignment, pick
 from histgof._bins.binning import rebin
 from histgof._bins.combine import Summands
-from histgof._bins.select import select
+from histgof._bins.select import Contents, select
 from histgof._kinds import histogram, points
 from histgof._kinds.result import Result
 from histgof._messages import Message
@@ -53,6 +53,11 @@ def _test(
     # Equal weights give whole effective entries, whatever their size.
     is_weighted = not np.allclose(bins.n, bins.n.round(), rtol=1e-9)
     warnings: list[Message] = []
+    doubts = [
+        x
+        for h, y in zip(sides, aligned.sides, strict=True)
+        for x in _entries(h, y).warnings
+    ]
     if model is None:
         differences = means.against_reference(
             bins, options.threshold, is_weighted=is_weighted
@@ -74,12 +79,16 @@ def _test(
         entries=bins.n,
         filled=filled,
         model=model,
-        warnings=tuple(warnings),
+        warnings=(*doubts, *warnings),
     )
 
 
+def _entries(h: Profile, layout: Layout) -> Contents:
+    return select(h.entries, layout.axes, layout.mask, role=layout.role)
+
+
 def _sums(h: Profile, layout: Layout) -> list[Floats]:
-    _, sumw, sumw2, _ = select(h.entries, layout.axes, layout.mask, role=layout.role)
+    _, sumw, sumw2, _ = _entries(h, layout)
     return [sumw, sumw2, *(pick(x, h, layout, "sum of y") for x in (h.sumwy, h.sumwy2))]
 
 

@@ -26,6 +26,7 @@ class Details(NamedTuple):
     `entries` then has a row of effective entries for each sample, if they are known.
     `errors` are those of the groups' differences. One huge weight dominates each of the
     flat bins in `huge`. The test `is_thin` if it had too few entries for a chi-square.
+    `one_sided` names the bins whose exact tail gave the p-value, if any.
     """
 
     axes: tuple[Axis, ...]
@@ -44,6 +45,7 @@ class Details(NamedTuple):
     parts: tuple[tuple[str, float], ...] = ()
     huge: tuple[int, ...] = ()
     is_thin: bool = False
+    one_sided: str = ""
 
 
 Details.__module__ = "histgof._result"  # where pickles look for it
@@ -102,6 +104,7 @@ def make_result(
         parts=tuple((k, math.exp(x)) for k, x in parts.items()),
         huge=outcome.huge,
         is_thin=outcome.is_thin,
+        one_sided=outcome.one_sided,
     )
     return Result(
         statistic,

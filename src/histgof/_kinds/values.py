@@ -42,7 +42,7 @@ def from_histogram(h: Histogram) -> Values:
                 "or Sumw2() before Divide; with hist, use Weight() storage.",
             )
         )
-    return Values(h.axes, h.sumw, h.variances, h.variances, h.title)
+    return Values(h.axes, h.sumw, h.variances, h.variances, h.title, h.settings)
 
 
 @np.errstate(all="ignore")
@@ -148,12 +148,10 @@ def _arrays(h: Values, layout: Layout) -> list[Floats]:
 
 
 def summands(h: Values, options: Options) -> Summands:
-    """Return what it takes to average the points that have an error."""
+    """Return what it takes to average the points that are filled."""
     _arrays(h, alignment(h, None, options).sides[0])
-    has_error = h.below + h.above > 0
-    arrays = np.where(
-        has_error, [np.ones(h.values.shape), h.values, h.below, h.above], 0
-    )
+    filled = (h.below + h.above > 0) | (h.values != 0)
+    arrays = np.where(filled, [np.ones(h.values.shape), h.values, h.below, h.above], 0)
     return Summands(h.kind, h.axes, arrays, (0, 0, 0, 0), h.title)
 
 

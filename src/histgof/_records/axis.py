@@ -23,7 +23,8 @@ class Axis:
     filled, and so may be a category axis that has no labels yet.
 
     The points of a graph are categories, labelled by their x. Each has a `reach`, within
-    which another graph's point is the same.
+    which another graph's point is the same. `marks` are the bins and labels of a continuous
+    axis on which only some bins have one.
     """
 
     kind: Literal["continuous", "integer", "category"]
@@ -36,6 +37,7 @@ class Axis:
     title: str = ""
     reach: tuple[float, ...] = ()
     name: str = ""
+    marks: tuple[tuple[int, str], ...] = ()
 
     @property
     def size(self) -> int:
@@ -71,7 +73,12 @@ class Axis:
         if not (self.underflow or self.overflow or self.circular):
             return self
         return Axis(
-            self.kind, self.edges, self.labels, grows=self.grows, title=self.title
+            self.kind,
+            self.edges,
+            self.labels,
+            grows=self.grows,
+            title=self.title,
+            marks=self.marks,
         )
 
     def describe(self, index: int) -> str:
@@ -83,6 +90,8 @@ class Axis:
             return f"x = {self.labels[index]:.6g}"
         if self.labels:
             return repr(self.labels[index])
+        if mark := dict(self.marks).get(index):
+            return repr(mark)
         if self.kind == "integer":
             return f"value {self.edges[index]:.0f}"
         return f"{self.edges.item(index):.6g} to {self.edges.item(index + 1):.6g}"

@@ -7,7 +7,7 @@ from typing import ClassVar
 
 from histgof._records.axis import Axis
 from histgof._records.histogram import Histogram
-from histgof._typing import Floats
+from histgof._typing import Floats, Settings
 
 
 @dataclass(frozen=True, slots=True)
@@ -19,6 +19,7 @@ class Efficiency:
     passed: Histogram
     total: Histogram
     title: str = ""
+    settings: Settings = ()
 
     @property
     def axes(self) -> tuple[Axis, ...]:

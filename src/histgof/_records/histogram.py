@@ -10,7 +10,7 @@ from typing import Any, ClassVar, NamedTuple, TypeVar, TypeVarTuple
 
 from histgof._messages import Message
 from histgof._records.axis import Axis, inner_of
-from histgof._typing import Floats
+from histgof._typing import Bools, Floats, Settings
 
 Rest = TypeVarTuple("Rest")
 Found = TypeVar("Found")
@@ -26,7 +26,9 @@ class Histogram:
 
     `ceiling` is the content at which the storage stops counting. `entries` is ROOT's
     fEntries. `doubt` is a warning that the contents may not be plain counts.
-    `memo` keeps what `remembered` functions have found out about it.
+    The `hidden` bins of a masked array hold zero, and are never tested. `settings` are what
+    else decides how its library shows it. `memo` keeps what `remembered` functions have found
+    out about it.
     """
 
     kind: ClassVar[str] = "histogram"
@@ -41,6 +43,8 @@ class Histogram:
     entries: float | None = None
     doubt: Message | None = None
     title: str = ""
+    hidden: Bools | None = None
+    settings: Settings = ()
     memo: dict[Any, Any] = field(
         default_factory=dict, init=False, repr=False, compare=False
     )

@@ -9,7 +9,7 @@ import numpy as np
 
 from histgof._records.axis import Axis
 from histgof._records.histogram import Histogram
-from histgof._typing import Floats
+from histgof._typing import Floats, Settings
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,6 +35,11 @@ class Profile:
     def title(self) -> str:
         """The title."""
         return self.entries.title
+
+    @property
+    def settings(self) -> Settings:
+        """What else decides how it is shown."""
+        return self.entries.settings
 
     @property
     def arrays(self) -> dict[str, Floats]:

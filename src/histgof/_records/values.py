@@ -8,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from histgof._records.axis import Axis, category_axis
-from histgof._typing import Floats
+from histgof._typing import Floats, Settings
 
 # Two x that agree this well are the same, as after a round through single precision.
 _SAME_X = 1e-6
@@ -25,6 +25,7 @@ class Values:
     below: Floats
     above: Floats
     title: str = ""
+    settings: Settings = ()
 
     @property
     def arrays(self) -> dict[str, Floats]:
@@ -49,4 +50,10 @@ def from_graph(
     )
     labels = tuple(float(f"{value:.12g}") for value in x)
     axis = category_axis(labels, grows=True, reach=tuple(reach.tolist()))
-    return Values((axis,), y[order], below, above, title)
+    settings = tuple(
+        (f"{end} error in x", tuple(row.tolist()))
+        for end, row in zip(("lower", "upper"), x_errors[:, order], strict=True)
+    )
+    return Values(
+        (axis,), y[order], below, above, title, (("x", tuple(x.tolist())), *settings)
+    )

@@ -41,6 +41,8 @@ def describe(result: Result[Any], noise: float = 1.0) -> Message | None:
     All variances are taken to be `noise` times the nominal ones.
     """
     errors = result._details.errors
+    if where := result._details.one_sided:
+        return Message("one-sided", "entries on one side only in {where}", where=where)
     if errors is None or not math.isfinite(result.statistic):
         return None
     if noise > 1:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from histgof._errors import HistgofError
 from histgof._records.axis import Axis
 from histgof._records.histogram import Histogram
+from histgof._typing import Bools, Floats
 
 _REMEDY = "Pass (sumw, sumw2, edges), or fill a hist.Hist with Weight() storage"
 
@@ -42,9 +44,26 @@ def is_bare(source: Any) -> bool:
 
 def read_bare(source: Any) -> Histogram:
     """Return the record of plain counts with no edges."""
-    counts = np.asarray(source, float)
+    (counts,), hidden = _unmasked(source)
     axes = tuple(Axis("integer", np.arange(size + 1.0)) for size in counts.shape)
-    return Histogram(axes, counts, None, _REMEDY)
+    return Histogram(axes, counts, None, _REMEDY, hidden=hidden)
+
+
+def hidden_in(source: Any) -> Bools | None:
+    """Return the elements that a masked array, or a list of such rows, hides."""
+    rows = source if isinstance(source, list | tuple) else [source]
+    if "numpy.ma" not in sys.modules or not any(map(np.ma.is_masked, rows)):
+        return None
+    return np.ma.getmaskarray(np.ma.array(source))
+
+
+def _unmasked(*sources: Any) -> tuple[list[Floats], Bools | None]:
+    """Return arrays of one shape with zeros wherever any of them is masked."""
+    arrays = [np.asarray(x, float) for x in sources]
+    if not (masks := [x for x in map(hidden_in, sources) if x is not None]):
+        return arrays, None
+    hidden = np.logical_or.reduce(masks)
+    return [np.where(hidden, 0, x) for x in arrays], hidden
 
 
 def _without_artists(source: Any) -> Any:
@@ -61,9 +80,11 @@ def read(source: tuple[Any, ...]) -> Histogram:
     """Return the record of counts, or of sums of weights and their squares, with edges."""
     first, *rest = _without_artists(source)
     try:
-        counts, sumw2 = np.asarray(first, float), None
-        if len(rest) > 1 and np.shape(rest[0]) == counts.shape:
-            sumw2 = np.asarray(rest.pop(0), float)
+        has_sumw2 = len(rest) > 1 and np.shape(rest[0]) == np.shape(first)
+        arrays, hidden = (
+            _unmasked(first, rest.pop(0)) if has_sumw2 else _unmasked(first)
+        )
+        counts, sumw2 = arrays[0], arrays[1] if has_sumw2 else None
         nested = len(rest) == 1 and np.ndim(rest[0][0]) > 0
         edges = [np.array(e, float) for e in (rest[0] if nested else rest)]
     except (TypeError, ValueError, IndexError) as error:
@@ -80,5 +101,9 @@ def read(source: tuple[Any, ...]) -> Histogram:
     if not all((e[1:] > e[:-1]).all() or (e[1:] < e[:-1]).all() for e in edges):
         raise HistgofError("The edges are not in order. Pass rising edges.")
     return Histogram(
-        tuple(Axis("continuous", e) for e in edges), counts, sumw2, _REMEDY
+        tuple(Axis("continuous", e) for e in edges),
+        counts,
+        sumw2,
+        _REMEDY,
+        hidden=hidden,
     )

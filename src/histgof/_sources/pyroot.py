@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from histgof._bins.combine import as_efficiency
 from histgof._errors import UntestableError
 from histgof._records import Record
 from histgof._records.histogram import Histogram
@@ -29,10 +30,10 @@ def read(h: Any) -> Record:
     if kind == "profile":
         h = _flushed(h)
         sumw = np.array([h.GetBinEntries(i) for i in range(h.GetNcells())])
-        return root.as_profile(_members(h, "D"), sumw, _tarray(h.GetBinSumw2()))
+        return root.as_profile(_members(h, "D"), sumw, _tarray(h.GetBinSumw2()), 0)
     if kind == "efficiency":
         passed, total = map(_histogram, (h.GetPassedHistogram(), h.GetTotalHistogram()))
-        return root.as_efficiency(passed, total, title=str(h.GetTitle()))
+        return as_efficiency(passed, total, title=str(h.GetTitle()))
     return _graph(h) if kind == "values" else _histogram(h)
 
 

@@ -10,14 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from histgof._bins.binning import common_binning, rebin
 from histgof._errors import HistgofError, UntestableError
 from histgof._messages import Message
 from histgof._records.axis import Axis, category_axis
-from histgof._records.efficiency import Efficiency
 from histgof._records.histogram import Histogram
 from histgof._records.profile import Profile
-from histgof._typing import Floats
+from histgof._typing import Floats, Settings
 
 _CEILINGS = {"C": 2**7 - 1, "S": 2**15 - 1, "I": 2**31 - 1, "L": 2**63 - 1, "F": 2**24}
 _REMEDY = (
@@ -26,6 +24,8 @@ _REMEDY = (
 _FLOW: dict[str, Any] = {"underflow": True, "overflow": True}
 # Histograms share an even axis with up to this many bins, which bounds the cache.
 _SHARED_BINS = 10_000
+# TEfficiency's kIsBayesian, kPosteriorMode, kShortestInterval, kUseBinPrior and kUseWeights.
+_EFFICIENCY_BITS = 0b11111 << 14
 _KINDS = {
     **{f"TH{n}{storage}": "histogram" for n in "123" for storage in "CSILFD"},
     **dict.fromkeys(("TProfile", "TProfile2D", "TProfile3D"), "profile"),
@@ -66,6 +66,7 @@ class Members(NamedTuple):
     tsumw: float
     tsumw2: float
     title: str
+    error_option: int = 0
 
 
 def kind_of(classname: str) -> str | None:
@@ -94,13 +95,30 @@ def refusal(classname: str) -> UntestableError:
     )
 
 
-def as_profile(members: Members, sumw: Floats, sumw2: Floats) -> Profile:
+def efficiency_settings(bits: int, option: int, *numbers: float) -> Settings:
+    """Return what a TEfficiency's values and intervals depend on, beside its histograms."""
+    names = (
+        "statistic option",
+        "prior's alpha",
+        "prior's beta",
+        "confidence level",
+        "weight",
+    )
+    found = tuple(
+        (k, (float(x),)) for k, x in zip(names, (option, *numbers), strict=True)
+    )
+    return (("set of option bits", (float(bits & _EFFICIENCY_BITS),)), *found)
+
+
+def as_profile(
+    members: Members, sumw: Floats, sumw2: Floats, error_option: int
+) -> Profile:
     """Return the record of a profile, whose contents and Sumw2 are sums of w y and w y^2."""
     if len(members.sumw2) != len(sumw):
         raise HistgofError(
             "The profile is damaged: it lacks some of its sums. Write it again."
         )
-    weights = members._replace(contents=sumw, sumw2=sumw2, tsumw=0.0, tsumw2=0.0)
+    weights = members._replace(contents=sumw, sumw2=sumw2, error_option=error_option)
     entries, (sumwy, sumwy2) = _with_arrays(weights, [members.contents, members.sumw2])
     # Converters from boost-histogram write NaN for the spread of a single entry.
     single = np.isnan(sumwy2) & (entries.sumw**2 == entries.variances)
@@ -109,28 +127,6 @@ def as_profile(members: Members, sumw: Floats, sumw2: Floats) -> Profile:
             single, sumwy**2 / np.where(entries.sumw, entries.sumw, 1), sumwy2
         )
     return Profile(entries, sumwy, sumwy2)
-
-
-def as_efficiency(passed: Histogram, total: Histogram, title: str) -> Efficiency:
-    """Return the record of a TEfficiency. Only its total may know all labels."""
-    axes, first, second = common_binning(total.axes, passed.axes)
-    if any(
-        a.size != b.size and a.kind != "category"
-        for a, b in zip(total.axes, passed.axes, strict=True)
-    ):
-        raise HistgofError(
-            "The efficiency is damaged: its two histograms differ in their bins."
-        )
-    total, passed = (
-        replace(
-            h,
-            axes=axes,
-            sumw=rebin(h.sumw, maps, axes),
-            sumw2=None if h.sumw2 is None else rebin(h.sumw2, maps, axes),
-        )
-        for h, maps in ((total, first), (passed, second))
-    )
-    return Efficiency(passed, total, title)
 
 
 def from_members(members: Members) -> Histogram:
@@ -153,20 +149,31 @@ def _with_arrays(
         arrays.append(members.sumw2.reshape(shape, order="F"))
     if members.storage not in "FD":
         _refuse_truncated(arrays, members)
-    doubt = None if len(arrays) == 2 else _doubt(arrays[0], members)
+    doubt = (
+        None if len(arrays) == 2 else _doubt(arrays[0], members, is_profile=bool(more))
+    )
 
     axes, own = [], len(arrays)
+    settings: list[tuple[str, tuple[float, ...]]] = [
+        ("error option", (members.error_option,))
+    ]
     arrays += [array.reshape(shape, order="F") for array in more]
     is_blank = not (
         np.count_nonzero(members.contents) or np.count_nonzero(members.sumw2)
     )
     for number, axis in enumerate(members.axes):
         if labels := _categories(axis, arrays, number):
+            limits = (axis.size, axis.low, axis.high, *axis.edges.tolist())
+            settings.append((f"binning of axis {number}", limits))
             kept = [*range(len(labels) + 1), -1]
             arrays = [array.take(kept, axis=number) for array in arrays]
             axes.append(category_axis(labels, grows=True, title=axis.title, **_FLOW))
         else:
             axes.append(_continuous(axis, is_blank=is_blank))
+            if marks := sorted(
+                (k - 1, x) for k, x in axis.labels.items() if x and 0 < k <= axis.size
+            ):
+                axes[-1] = replace(axes[-1], marks=tuple(marks))
     h = Histogram(
         tuple(axes),
         arrays[0],
@@ -177,6 +184,7 @@ def _with_arrays(
         entries=members.entries,
         doubt=doubt,
         title=members.title,
+        settings=tuple(settings),
     )
     return h, arrays[own:]
 
@@ -209,21 +217,22 @@ def _categories(axis: RootAxis, arrays: list[Floats], number: int) -> tuple[str,
     return tuple(axis.labels[i] for i in range(1, count + 1))
 
 
-def _doubt(contents: Floats, members: Members) -> Message | None:
+def _doubt(contents: Floats, members: Members, *, is_profile: bool) -> Message | None:
     """Warn if the running sums show weights where no Sumw2 is kept."""
     tsumw, tsumw2 = members.tsumw, members.tsumw2
     if tsumw <= 0 or tsumw2 <= 0 or math.isclose(tsumw, tsumw2, rel_tol=1e-6):
         return None
     if math.isclose(tsumw2, _inner(contents).sum(), rel_tol=1e-6):
         return None
+    template = (
+        "has no Sumw2 and is taken as plain counts, but it seems to be weighted: fTsumw2 is "
+        "{tsumw2:.6g} and fTsumw {tsumw:.6g}. If so, the p-value is wrong. {remedy}"
+    )
+    template += (
+        "." if is_profile else ", or vouch for plain counts with `unweighted=True`."
+    )
     return Message(
-        "seems-weighted",
-        "has no Sumw2 and is taken as plain counts, but it seems to be weighted: "
-        "fTsumw2 is {tsumw2:.6g} and fTsumw {tsumw:.6g}. If so, the p-value is "
-        "wrong. Call Sumw2() before filling or scaling it (with uproot, write "
-        "Weight() storage), or vouch for plain counts with `unweighted=True`.",
-        tsumw2=tsumw2,
-        tsumw=tsumw,
+        "seems-weighted", template, tsumw2=tsumw2, tsumw=tsumw, remedy=_REMEDY
     )
 
 

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from histgof._bins.combine import as_efficiency
 from histgof._errors import HistgofError
 from histgof._records import Record
 from histgof._records.histogram import Histogram
@@ -38,15 +39,31 @@ def _histogram(h: Any) -> Histogram:
 
 
 def _profile(h: Any) -> Record:
-    sums = (_floats(h.all_members.get(x)) for x in ("fBinEntries", "fBinSumw2"))
-    return root.as_profile(_members(h, "D"), *sums)
+    members = h.all_members
+    sumw, sumw2 = (_floats(members.get(x)) for x in ("fBinEntries", "fBinSumw2"))
+    return root.as_profile(
+        _members(h, "D"), sumw, sumw2, int(members.get("fErrorMode", 0))
+    )
 
 
 def _efficiency(h: Any) -> Record:
     passed, total = (
         _histogram(h.member(f"f{x}Histogram")) for x in ("Passed", "Total")
     )
-    return root.as_efficiency(passed, total, title=str(h.member("fTitle")))
+    members = h.all_members
+    names = (
+        "@fBits",
+        "fStatisticOption",
+        "fBeta_alpha",
+        "fBeta_beta",
+        "fConfLevel",
+        "fWeight",
+    )
+    settings = root.efficiency_settings(*(members[x] for x in names))
+    if len(pairs := members.get("fBeta_bin_params", ())):
+        priors = tuple(float(x.member(y)) for x in pairs for y in ("first", "second"))
+        settings += (("list of the bins' priors", priors),)
+    return as_efficiency(passed, total, str(members["fTitle"]), settings)
 
 
 def _graph(h: Any) -> Record:
@@ -95,6 +112,7 @@ def _members(h: Any, storage: str) -> root.Members:
         tsumw=float(members["fTsumw"]),
         tsumw2=float(members["fTsumw2"]),
         title=str(members["fTitle"]),
+        error_option=int(members.get("fBinStatErrOpt", 0)),
     )
 
 

@@ -54,7 +54,7 @@ class Outcome(NamedTuple):
     `group` gives the group of each flat bin, or -1. `factor` brings a model that adds
     up to 1, or the reference, to the level of `expected`. `parts` holds the logarithms of
     the further p-values of a combined test. `huge` lists the flat bins that one huge
-    weight dominates.
+    weight dominates. `one_sided` names the bins whose exact tail gave the statistic, if any.
     """
 
     statistic: float
@@ -70,3 +70,4 @@ class Outcome(NamedTuple):
     errors: Floats | None = None
     parts: tuple[tuple[str, float], ...] = ()
     huge: tuple[int, ...] = ()
+    one_sided: str = ""

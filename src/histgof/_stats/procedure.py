@@ -8,7 +8,7 @@ import numpy as np
 
 from histgof._errors import HistgofError
 from histgof._messages import Message
-from histgof._stats import statistics, warnings
+from histgof._stats import overlap, statistics, warnings
 from histgof._stats.cells import TINY, Cells, own_scale
 from histgof._stats.merging import choose_groups, outliers
 from histgof._stats.merging.local_scale import Surroundings
@@ -91,7 +91,7 @@ def run_test(
         )
     if len(groups.mu) < count and not grouping.cancels:
         notes += warnings.stray_entries(bins, name)
-    return Outcome(
+    outcome = Outcome(
         statistic=fit.statistic,
         ndof=len(groups.mu) - statistic.constraints(plan) - plan.ddof,
         method=statistic.name(plan, len(sumw), len(groups.mu)),
@@ -106,6 +106,10 @@ def run_test(
         parts=parts,
         huge=huge,
     )
+    if model is not None or len(groups.mu) == count or grouping.cancels:
+        return outcome
+    tail = overlap.one_sided_bins(bins, number, grid, path, plan.tolerance)
+    return overlap.with_tail(outcome, tail, grid)
 
 
 def _setting_aside(

@@ -8,6 +8,7 @@ from contextlib import AbstractContextManager
 
 from histgof._errors import HistgofError, suggestion
 from histgof._records import Record
+from histgof._secrets import redacted
 from histgof._stores import root
 from histgof._stores.store import Store
 
@@ -17,16 +18,19 @@ _FORMATS: dict[str, Callable[[str, str, str], AbstractContextManager[Store]]] = 
 }
 SUFFIXES = tuple(_FORMATS)
 _INSIDE = re.compile(rf"(.+?(?:{'|'.join(map(re.escape, SUFFIXES))})):(.*)", re.DOTALL)
-# The last colon that is no drive's, and starts no "//".
-_LAST_COLON = re.compile(r"(.{2,}):(?!//|\\)([^:]*)", re.DOTALL)
+# The last colon that is no drive's, and lies beyond a URL's login and port.
+_LAST_COLON = re.compile(
+    r"((?>\w+://(?:[^/]*:(?!\d+/).*@)?[^/]*|..).*):(?!//|\\)([^:]*)", re.DOTALL
+)
 
 
 def opened(
     location: str, *, path: str | None = None, inside: str = ""
 ) -> AbstractContextManager[Store]:
     """Open a file or a URL, which the user calls `path`. Names count from `inside`."""
-    suffix = next((x for x in SUFFIXES if location.endswith(x)), ".root")
-    return _FORMATS[suffix](location, path or location, inside)
+    name = location.partition("?")[0] if "://" in location else location
+    suffix = next((x for x in SUFFIXES if name.endswith(x)), ".root")
+    return _FORMATS[suffix](location, redacted(path or location), inside)
 
 
 def split(text: str) -> tuple[str, str] | None:

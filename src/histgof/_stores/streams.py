@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import contextlib
 import os
+import re
 from collections.abc import Iterator
 from typing import IO
 
 from histgof._errors import HistgofError, UnreadableError
+from histgof._secrets import redacted
 
 # Seconds for which a server may stay silent.
 TIMEOUT = 20.0
 _LONGEST_DETAIL = 160
+_HOST = re.compile(r"\w+://([^/?#]*@)?([^/?#:@]+|\[[^/]*\])(:\d*)?([/?#]|$)")
 # What fsspec needs for a protocol, beyond what histgof installs.
 _PACKAGES = {"root": "fsspec-xrootd xrootd", "s3": "s3fs"}
 
@@ -36,6 +39,10 @@ def _open(location: str, path: str) -> contextlib.AbstractContextManager[IO[byte
     if protocol in ("http", "https"):
         from histgof._stores.remote import open_url
 
+        if not _HOST.match(location):
+            raise ConnectionError(
+                "its host is not clear; write / ? and # in a password as %2F, %3F and %23"
+            )
         return open_url(location, TIMEOUT)
     import fsspec
 
@@ -48,7 +55,7 @@ def _open(location: str, path: str) -> contextlib.AbstractContextManager[IO[byte
         remedy = f"pip install {packages}" if packages else error
         raise UnreadableError(
             f"Cannot read {path!r}: its protocol needs another package ({remedy})."
-        ) from error
+        ) from None
     stream: IO[bytes] = system.open(inside, "rb")
     return stream
 
@@ -60,14 +67,15 @@ def reading(what: str) -> Iterator[None]:
         yield
     except (HistgofError, MemoryError):
         raise
-    except FileNotFoundError as error:
-        message = f"Cannot read {what}: there is no such file. Check the path."
-        raise UnreadableError(message) from error
-    except ConnectionError as error:
-        message = f"Cannot read {what}: {error}. Check the address and the server."
-        raise UnreadableError(message) from error
-    except Exception as error:
-        detail = " ".join(str(error).split())[:_LONGEST_DETAIL] or type(error).__name__
-        raise UnreadableError(
-            f"Cannot read {what} ({detail}). Check that it is a complete ROOT file."
-        ) from error
+    except Exception as error:  # noqa: BLE001
+        if isinstance(error, FileNotFoundError):
+            why = ": there is no such file. Check the path."
+        elif isinstance(error, ConnectionError):
+            why = f": {error}. Check the address and the server."
+        else:
+            detail = " ".join(redacted(str(error)).split())[:_LONGEST_DETAIL]
+            why = f" ({detail or type(error).__name__}). Check that it is a complete ROOT file."
+        # A library's own error may spell out a URL's password.
+        raise UnreadableError(f"Cannot read {what}{why}") from (
+            None if ":/" in what else error
+        )

@@ -10,6 +10,7 @@ from histgof._check.compare.comparison import Comparison, Condition
 from histgof._check.configuration.rules import Rules
 from histgof._check.engine.task import Loaded
 from histgof._check.reading.contents import Problem
+from histgof._deviations import flow
 from histgof._messages import Message
 
 _EMPTY = Problem("empty", Message("empty", "It is empty."))
@@ -35,6 +36,8 @@ class Adder(NamedTuple):
             if isinstance(h, Problem):
                 return x._replace(own=Condition(h))
             term, own = _kinds.named(h.kind).summands(h, setup.options), Condition.of(h)
+            if setup.compares_flow and not flow.is_sound(h, setup.options):
+                term = term._replace(has_sound_flow=False)
         except Exception as error:  # noqa: BLE001 - one object must not end the run
             return x._replace(own=Condition(Problem.of(error)))
         if not own.pooled_entries:

@@ -55,7 +55,7 @@ class Inventory:
         if is_new or info.unreadable:
             self.files[task.number] = info
         if is_new and reference is not None:
-            self.references[reference.info.path] = reference.info
+            self.references |= {x.path: x for x in reference.parts}
         if not is_new or info.unreadable:
             return
         self.objects += len(objects)
@@ -69,7 +69,7 @@ class Inventory:
         if task.relative is None:
             self.in_reference = None if reference is None else reference.kinds
             self._add_peer(task, objects, damage)
-        elif reference is None or not reference.info.objects:
+        elif reference is None or not any(x.objects for x in reference.parts):
             self.may_be_void.add(info.path)
 
     def _add_peer(

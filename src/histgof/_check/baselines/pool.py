@@ -27,6 +27,8 @@ _ALONE = Problem(
 class Sum:
     """The total of the files that agree on an object's kind and binning.
 
+    Those whose flow bins are spoilt have a sum of their own, or they would spoil everyone's.
+
     `low` holds what rounding took from it. Without that, a file with huge weights would
     wipe out the others' digits. Bit i of `members` stands for file i.
     """
@@ -37,7 +39,10 @@ class Sum:
 
     def matching(self, term: Summands) -> Common | None:
         """Return the common binning, unless more than the categories differ."""
-        if term.kind != self.total.kind:
+        if (term.kind, term.has_sound_flow) != (
+            self.total.kind,
+            self.total.has_sound_flow,
+        ):
             return None
         try:
             common = common_binning(self.total.axes, term.axes)
@@ -102,7 +107,9 @@ class Pool:
     def majority(self, name: str) -> Sum | None:
         """Return the sum with the most files."""
         return max(
-            self.sums.get(name, ()), key=lambda x: x.members.bit_count(), default=None
+            self.sums.get(name, ()),
+            key=lambda x: (x.members.bit_count(), x.total.has_sound_flow),
+            default=None,
         )
 
     def members(self, name: str) -> int:
@@ -115,7 +122,11 @@ class Pool:
         bit, h = 1 << file, loaded.own.found[name]
         total = max(
             self.sums.get(name, ()),
-            key=lambda x: ((x.members & ~bit).bit_count(), x.members & bit),
+            key=lambda x: (
+                (x.members & ~bit).bit_count(),
+                x.total.has_sound_flow,
+                x.members & bit,
+            ),
             default=None,
         )
         # A file that has only its duplicate to go by agrees with it.

@@ -69,7 +69,7 @@ class SumOfJobs(Baseline):
             FileInfo(self._label, fitting=fitting), {}, found, warnings
         )
         self.tasks = [
-            Task(_SUM, Source(self._label, ""), tasks[0].reference, contents=contents)
+            Task(_SUM, Source(self._label, ""), tasks[0].references, contents=contents)
         ]
         self.tasks += [x._replace(names=apart) for x in readable if apart]
 
@@ -128,4 +128,5 @@ def _describe(total: Sum) -> str:
         f"{x.size} bins from {x.edges[0]:.8g} to {x.edges[-1]:.8g}"
         for x in total.total.axes
     )
-    return f"{' by '.join(spans)} ({total.total.kind})"
+    flow = "" if total.total.has_sound_flow else ", with flow bins that no fills give"
+    return f"{' by '.join(spans)} ({total.total.kind}{flow})"

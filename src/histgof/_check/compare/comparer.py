@@ -14,6 +14,7 @@ from histgof import _kinds
 from histgof._check.compare import bins
 from histgof._check.compare.comparison import (
     MODEL,
+    REFERENCE,
     SOUND,
     Comparison,
     Condition,
@@ -175,6 +176,8 @@ class _File:
         result = _kinds.compare(h, model, setup.cdf, setup.options)
         _, alpha, _, noise, keeps = self._comparer
         before = self._loaded.own.warnings.get(x.name, ())
+        if label == REFERENCE and self._loaded.reference:
+            before += self._loaded.reference.warnings.get(x.name, ())
         return x._replace(
             against=label,
             # Only the noise and the other files' models go by the size of what is tested.

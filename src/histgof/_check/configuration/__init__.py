@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from histgof._check.configuration.files import Source, source, sources
+from histgof._check.configuration.files import Source, expanded, sources
 from histgof._check.configuration.models import parse_model
-from histgof._check.configuration.rules import Policy, Rule, Rules, by_specificity
+from histgof._check.configuration.policy import Policy
+from histgof._check.configuration.rules import Rule, Rules
 from histgof._check.configuration.toml import read_config
 from histgof._check.configuration.trusted import Trusted, read_trusted
 from histgof._check.reports.contents import Labels
@@ -24,7 +25,7 @@ class Configuration:
     """The `rules` say how each object is tested, and the `policy` what fails."""
 
     files: tuple[Source, ...]
-    reference: Source | None
+    references: tuple[Source, ...]
     rules: Rules
     policy: Policy
     summed: bool
@@ -32,25 +33,26 @@ class Configuration:
     trusted: tuple[Trusted, ...]
     plots: int
     labels: Labels
+    warnings: tuple[Message, ...] = ()
 
 
 def configure(given: Namespace) -> Configuration:
     """Turn the arguments of `check` into a configuration, or refuse them."""
     _validate(given)
-    noise = given.noise if isinstance(given.noise, list | tuple) else [given.noise]
-    noise = [x for x in noise if x is not None]
+    noise = _several(given.noise)
     reports = [x for x in noise if not (isinstance(x, str) and x == "jobs")]
     labels = given.title, given.label, given.reference_label
     configuration = Configuration(
         files=tuple(sources(given.files)),
         rules=_rules(given),
-        reference=None if given.reference is None else source(given.reference),
+        references=() if given.reference is None else tuple(expanded(given.reference)),
         policy=Policy(float(given.alpha), _globs(given.accept)),
         summed=bool(given.sum),
         noise_of_jobs=len(reports) < len(noise),
         trusted=tuple(read_trusted(reports)),
         plots=given.plots,
         labels=Labels(*(None if x is None else str(x) for x in labels)),
+        warnings=tuple(getattr(given, "warnings", ())),
     )
     if contradiction := _contradiction(configuration):
         raise HistgofError(Message("contradiction", contradiction))
@@ -58,16 +60,15 @@ def configure(given: Namespace) -> Configuration:
 
 
 def _rules(given: Namespace) -> Rules:
-    rules = (
-        [] if given.config is None else by_specificity(read_config(Path(given.config)))
-    )
-    rules += by_specificity(
-        [
-            Rule(pattern, {"model": parse_model(model, Path())})
-            for pattern, model in (given.models or {}).items()
-        ]
-    )
-    rules += [Rule(pattern, {"values": True}) for pattern in _globs(given.values)]
+    rules = [
+        rule._replace(rank=rank)
+        for rank, path in enumerate(_several(given.config), 1)
+        for rule in read_config(Path(path))
+    ]
+    last = len(_several(given.config)) + 1
+    for pattern, model in (given.models or {}).items():
+        rules.append(Rule(pattern, {"model": parse_model(model, Path())}, last))
+    rules += [Rule(pattern, {"values": True}, last) for pattern in _globs(given.values)]
     return Rules(
         rules=tuple(rules),
         defaults=Options(tolerance=given.tolerance, test=given.test),
@@ -76,20 +77,23 @@ def _rules(given: Namespace) -> Rules:
         max_bins=int(given.max_bins),
         identical=bool(given.identical),
         yields=bool(given.yields),
+        watched=_globs(given.accept),
     )
 
 
 def _contradiction(x: Configuration) -> str | None:
     if x.noise_of_jobs and x.trusted:
         return "The noise is learned from the jobs or from reports, not both. Leave one out."
-    if x.rules.identical and x.reference is None:
+    if x.rules.identical and not x.references:
         return "`identical=True` needs a reference to be identical to. Give one."
     if x.rules.identical and (x.summed or x.rules.has_models):
         return (
             "`identical=True` compares each file with the reference. Leave out `sum=True` "
             "and the models."
         )
-    if x.reference and x.reference.is_folder and (x.summed or x.noise_of_jobs):
+    if len(are_folders := {y.is_folder for y in x.references}) > 1:
+        return "The references add up, so they must be all files or all folders. Check the paths."
+    if any(are_folders) and (x.summed or x.noise_of_jobs):
         return (
             "`sum=True` and `noise='jobs'` are for jobs of one kind. Give one file as their "
             "reference."
@@ -111,8 +115,18 @@ def _validate(given: Namespace) -> None:
         )
     if given.executor is not None and given.jobs != 1:
         raise HistgofError("jobs contradicts an executor or scheduler. Leave one out.")
+    if isinstance(given.reference, list | tuple) and not given.reference:
+        raise HistgofError("The list of references is empty. Give at least one path.")
     if not isinstance(given.models, Mapping | None):
         raise HistgofError("models must map globs to models, like {'mass*': 'flat'}.")
+
+
+def _several(given: Any) -> list[Any]:
+    return [
+        x
+        for x in (given if isinstance(given, list | tuple) else [given])
+        if x is not None
+    ]
 
 
 def _globs(globs: str | Iterable[Any] | None) -> tuple[str, ...]:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from histgof import _stores
 from histgof._errors import HistgofError
+from histgof._secrets import redacted
 from histgof._typing import PathLike
 
 
@@ -24,6 +25,9 @@ class Source(NamedTuple):
     inside: str = ""
     folder: str = ""
     relative: str = ""
+
+    def __repr__(self) -> str:
+        return f"Source({self.path!r})"  # its location may hold a password
 
     def is_same(self, other: Source) -> bool:
         """Tell whether two paths lead to the same place in one file."""
@@ -51,20 +55,24 @@ def source(file: Any) -> Source:
         location, inside = parts
     # A cluster's workers have a working directory of their own.
     location = os.path.abspath(location) if os.path.exists(location) else location
-    return Source(path, location, inside)
+    return Source(redacted(path), location, inside)
 
 
-def sources(files: PathLike | Iterable[PathLike]) -> list[Source]:
-    """Return the files. Expand folders, and the globs that no shell has."""
+def expanded(files: PathLike | Iterable[PathLike]) -> list[Source]:
+    """Return one or several paths, with the globs expanded that no shell has."""
     is_one = isinstance(files, str) or not isinstance(files, Iterable)
     found = []
     for given in map(source, [files] if is_one else files):  # type: ignore[arg-type]
         is_literal = "://" in given.path or os.path.exists(given.location)
         matching = [] if is_literal else sorted(glob.glob(given.location))
         suffix = f":{given.inside}" if given.inside else ""
-        for one in [source(path + suffix) for path in matching] or [given]:
-            # A folder without files stays, to be reported.
-            found += (one.is_folder and files_in(one)) or [one]
+        found += [source(path + suffix) for path in matching] or [given]
+    return found
+
+
+def sources(files: PathLike | Iterable[PathLike]) -> list[Source]:
+    """Return the files to check. A folder without any stays, to be reported."""
+    found = [y for x in expanded(files) for y in (x.is_folder and files_in(x)) or [x]]
     if not found:
         raise HistgofError("There are no files to check. Give at least one path.")
     return found
@@ -86,6 +94,12 @@ def files_in(folder: Source) -> list[Source]:
         seen.add(real)
         folders.sort()
         found += [Path(parent, x) for x in names if x.endswith(_stores.SUFFIXES)]
+        for path in (Path(parent, x) for x in names if "." not in x):
+            if not path.exists():
+                raise HistgofError(
+                    f"The link {str(path)!r} leads nowhere, and may stand for a folder of files. "
+                    "Mend or remove it."
+                )
     return [
         source(x)._replace(
             folder=folder.path, relative=x.relative_to(folder.path).as_posix()

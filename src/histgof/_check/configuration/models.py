@@ -60,7 +60,7 @@ def parse_model(spec: Any, folder: Path) -> Any:
         return flat
     with contextlib.suppress(ValueError):
         return float(spec)
-    if _stores.split(spec):
+    if _stores.split(spec) or "://" in spec:
         return _inputs.read(spec if "://" in spec else str(folder / spec))
     module, colon, name = spec.rpartition(":")
     if not colon or spec.endswith(")"):
@@ -72,7 +72,7 @@ def parse_model(spec: Any, folder: Path) -> Any:
         except OSError as error:
             raise HistgofError(
                 f"Cannot read the model file {str(path)!r}: {error.strerror}. Check the path."
-            ) from error
+            ) from None
     else:
         model = Import(module, name, str(folder.resolve()))
     model.load()  # so that a mistake shows now, and not in every histogram

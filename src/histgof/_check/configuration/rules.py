@@ -22,10 +22,14 @@ _MODEL_KEYS = ("model", "cdf", "args")
 
 
 class Rule(NamedTuple):
-    """Arguments of `gof` for the histograms that match a glob."""
+    """Arguments of `gof` for the histograms that match a glob.
+
+    A higher `rank` wins: that of a later configuration file, or of the command line.
+    """
 
     pattern: str
     settings: dict[str, Any]
+    rank: int = 0
 
     @property
     def has_model(self) -> bool:
@@ -50,23 +54,12 @@ class Setup(NamedTuple):
         return self.model is not None or self.cdf is not None
 
 
-class Policy(NamedTuple):
-    """What fails: the level of the whole run, and the globs of known differences."""
-
-    alpha: float = 0.01
-    accept: tuple[str, ...] = ()
-
-    def accepting(self, file: str, relative: str | None, name: str) -> list[str]:
-        """Return the globs that cover an object."""
-        if not self.accept:
-            return []
-        names = name, f"{relative or file}:{name}", relative or name
-        return [x for x in self.accept if any(matches(y, x) for y in names)]
-
-
 @dataclass(frozen=True)
 class Rules:
-    """How objects are chosen and tested. A rule overrides the `defaults` and earlier rules."""
+    """How objects are chosen and tested. A rule overrides the `defaults`.
+
+    Of the `watched` globs it is only noted whether they match.
+    """
 
     rules: tuple[Rule, ...]
     defaults: Options
@@ -75,6 +68,7 @@ class Rules:
     max_bins: int
     identical: bool = False
     yields: bool = False
+    watched: tuple[str, ...] = ()
 
     @property
     def has_models(self) -> bool:
@@ -90,7 +84,20 @@ class Rules:
     @property
     def patterns(self) -> list[str]:
         """Every glob that the user has given."""
-        return [*self.only, *self.ignore, *(rule.pattern for rule in self.rules)]
+        return [
+            *self.only,
+            *self.ignore,
+            *(x.pattern for x in self.rules),
+            *self.watched,
+        ]
+
+    def matching(self, name: str) -> list[Rule]:
+        """Return the rules for an object. The last wins: its name, or the most specific glob."""
+        found = [rule for rule in self.rules if matches(name, rule.pattern)]
+        return sorted(
+            found,
+            key=lambda x: (x.rank, x.pattern == name, _plain_characters(x.pattern)),
+        )
 
     def ignores(self, name: str) -> bool:
         """Tell whether a name is ruled out."""
@@ -127,10 +134,14 @@ class Rules:
         if self.has_models:
             dropped.add("ddof")
         rules = []
-        for pattern, settings in self.rules:
+        for pattern, settings, rank in self.rules:
             kept = {k: x for k, x in settings.items() if k not in dropped}
             rules.append(
-                Rule(pattern, kept | {"total": "model"} if "total" in kept else kept)
+                Rule(
+                    pattern,
+                    kept | {"total": "model"} if "total" in kept else kept,
+                    rank,
+                )
             )
         defaults = replace(self.defaults, tolerance=0.0)
         return replace(self, rules=tuple(rules), defaults=defaults, identical=False)
@@ -139,8 +150,8 @@ class Rules:
         """Return what an object is taken for, given the kind that it is stored as."""
         said = [
             rule.settings["values"]
-            for rule in self.rules
-            if "values" in rule.settings and matches(name, rule.pattern)
+            for rule in self.matching(name)
+            if "values" in rule.settings
         ]
         return "values" if stored == "histogram" and said and said[-1] else stored
 
@@ -151,15 +162,12 @@ class Rules:
         """
         settings: dict[str, Any] = {}
         is_other_kind = h.kind not in (None, "histogram")
-        for rule in self.rules:
-            if matches(name, rule.pattern):
-                if is_other_kind and rule.pattern != name:
-                    rule = _narrowed(rule, h, is_for_histograms=rule.pattern in fitting)
-                if rule.has_model and settings.keys() & {"model", "cdf"}:
-                    settings = {
-                        k: v for k, v in settings.items() if k not in _MODEL_KEYS
-                    }
-                settings |= rule.settings
+        for rule in self.matching(name):
+            if is_other_kind and rule.pattern != name:
+                rule = _narrowed(rule, h, is_for_histograms=rule.pattern in fitting)
+            if rule.has_model and settings.keys() & {"model", "cdf"}:
+                settings = {k: v for k, v in settings.items() if k not in _MODEL_KEYS}
+            settings |= rule.settings
         if not settings:
             return Setup(None, None, self.defaults, compares_flow=True)
         model, cdf = (_loaded(settings.pop(key, None)) for key in ("model", "cdf"))
@@ -189,9 +197,8 @@ def _narrowed(rule: Rule, h: Any, *, is_for_histograms: bool) -> Rule:
     )
 
 
-def by_specificity(rules: list[Rule]) -> list[Rule]:
-    """Sort rules so that the glob with the most plain characters comes last, and wins."""
-    return sorted(rules, key=lambda rule: len(re.sub(r"[*?]", "", rule.pattern)))
+def _plain_characters(pattern: str) -> int:
+    return len(re.sub(r"[*?]|\[.+?\]", "", pattern))
 
 
 def matches(name: str, pattern: str) -> bool:

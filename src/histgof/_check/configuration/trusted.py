@@ -53,7 +53,7 @@ def read_trusted(reports: Iterable[Any]) -> list[Trusted]:
             raise HistgofError(
                 f"Cannot read the noise report {name}: {error.strerror}. Give 'jobs', or "
                 "the path of a JSON report."
-            ) from error
+            ) from None
         except (ValueError, LookupError, TypeError, AttributeError) as error:
             raise HistgofError(
                 f"Cannot use the noise report {name} ({error!r}). Write it with --json."

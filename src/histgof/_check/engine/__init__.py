@@ -13,8 +13,8 @@ from histgof._check.configuration.files import Source
 from histgof._check.configuration.rules import Rules
 from histgof._check.engine.task import Answer, Done, Loaded, Step, Task
 from histgof._check.engine.workers import Workers
-from histgof._check.reading import scan
-from histgof._check.reading.contents import FileContents, Problem
+from histgof._check.reading import references, scan
+from histgof._check.reading.contents import FileContents, FileInfo, Problem
 from histgof._check.reading.duplicates import Fingerprint
 from histgof._errors import HistgofError
 from histgof._messages import Message
@@ -55,7 +55,7 @@ class Engine:
     def __init__(self, workers: Workers) -> None:
         self.workers = workers
         # By source, and by whether it was read for --identical, which reads more.
-        self._kept: dict[tuple[Source, bool], FileContents] = {}
+        self._kept: dict[tuple[Source | tuple[Source, ...], bool], FileContents] = {}
 
     def map(
         self,
@@ -70,7 +70,11 @@ class Engine:
         for task in tasks:
             if task.contents is not None:
                 order = _Order(task, scan.WHOLE, task.contents, 0)
-                reference = task.reference and self.read(task.reference, step.rules)
+                reference = (
+                    self._reference(task.references, step.rules)
+                    if task.references
+                    else None
+                )
                 answers = _work((step, reference), order).answers
                 yield Done(task, task.contents.info, answers, reference)
 
@@ -96,12 +100,6 @@ class Engine:
                     self._kept[task.source, identical] = own
                 yield Done(task, own.info, answers, common or reference)
 
-    def read(self, source: Source, rules: Rules) -> FileContents:
-        """Read a file here, once."""
-        if (key := (source, rules.identical)) not in self._kept:
-            self._kept[key] = scan.scan(source, rules)
-        return self._kept[key]
-
     def batches(self, bytes_by_name: Mapping[str, int]) -> list[frozenset[str]]:
         """Share out objects, so that what is held for each batch fits into memory."""
         batches = collections.defaultdict(set)
@@ -110,13 +108,19 @@ class Engine:
             batches[so_far // _ROOM_FOR_PULLS].add(name)
         return list(map(frozenset, batches.values()))
 
+    def _reference(self, sources: tuple[Source, ...], rules: Rules) -> FileContents:
+        """Read a reference here, once."""
+        if (key := (sources, rules.identical)) not in self._kept:
+            self._kept[key] = references.read(sources, rules)
+        return self._kept[key]
+
     def _common_reference(self, tasks: list[Task], rules: Rules) -> FileContents | None:
         """Read the reference of all tasks, unless it is for a few objects of one file."""
-        if not tasks or tasks[0].reference is None or tasks[0].relative is not None:
+        if not tasks or not tasks[0].references or tasks[0].relative is not None:
             return None
-        is_kept = (tasks[0].reference, rules.identical) in self._kept
+        is_kept = (tasks[0].references, rules.identical) in self._kept
         if is_kept or tasks[0].names is None:
-            return self.read(tasks[0].reference, rules)
+            return self._reference(tasks[0].references, rules)
         return None
 
     def _shards(self, step: Step[Any], tasks: list[Task]) -> int:
@@ -145,8 +149,8 @@ def _work(shared: tuple[Step[Any], FileContents | None], order: _Order) -> _Repl
 def _load(rules: Rules, common: FileContents | None, order: _Order) -> Loaded:
     task, shard, own, _ = order
     reference = common
-    if reference is None and task.reference is not None:
-        reference = scan.scan(task.reference, rules, task.names, shard)
+    if reference is None and task.references:
+        reference = references.read(task.references, rules, task.names, shard)
     if reference is not None and reference.info.unreadable:
         return Loaded(task, _without_reference(task, reference.info.unreadable))
     if own is None:
@@ -154,6 +158,13 @@ def _load(rules: Rules, common: FileContents | None, order: _Order) -> Loaded:
     elif task.names is not None:
         own = own._replace(
             found={k: x for k, x in own.found.items() if k in task.names}
+        )
+    # Between folders, a pair of files may both hold something else, such as trees.
+    void = [x.path for x in reference.parts if not x.objects] if reference else []
+    if void and task.names is None and (task.relative is None or own.info.objects):
+        template = "{path!r} holds no histogram. Was its job cut short?"
+        return Loaded(
+            task, _without_reference(task, Message("void", template, path=void[0]))
         )
     if task.names is None and shard == scan.WHOLE:
         return Loaded(task, own, reference)
@@ -178,19 +189,23 @@ def _joined(shards: Sequence[_Reply]) -> _Reply:
     if len(shards) == 1 or first.own.info.unreadable:
         return first
     answers = collections.ChainMap(*(dict(x.answers) for x in shards))
-    references = [x.reference for x in shards if x.reference]
+    theirs = [x.reference for x in shards if x.reference]
     return _Reply(
-        _with_whole_fingerprint([x.own for x in shards]),
-        _with_whole_fingerprint(references) if references else None,
+        _with_whole_fingerprints([x.own for x in shards]),
+        _with_whole_fingerprints(theirs) if theirs else None,
         {name: answers[name] for name in first.own.kinds},
     )
 
 
-def _with_whole_fingerprint(shards: list[FileContents]) -> FileContents:
-    first = shards[0]
-    prints = [x.info.fingerprint for x in shards if x.info.fingerprint]
-    whole = functools.reduce(Fingerprint.joined, prints) if prints else None
-    return first._replace(info=first.info._replace(fingerprint=whole))
+def _with_whole_fingerprints(shards: list[FileContents]) -> FileContents:
+    def whole(infos: Sequence[FileInfo]) -> FileInfo:
+        prints = [x.fingerprint for x in infos if x.fingerprint]
+        return infos[0]._replace(
+            fingerprint=functools.reduce(Fingerprint.joined, prints) if prints else None
+        )
+
+    parts = tuple(map(whole, zip(*(x.parts for x in shards), strict=True)))
+    return shards[0]._replace(info=whole([x.info for x in shards]), parts=parts)
 
 
 def _bytes_in(contents: FileContents) -> int:

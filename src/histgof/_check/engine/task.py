@@ -13,14 +13,14 @@ Answer = TypeVar("Answer", covariant=True)  # noqa: PLC0105
 
 
 class Task(NamedTuple):
-    """The file with this `number`, and its reference. `names` narrows the work.
+    """The file with this `number`, and its references. `names` narrows the work.
 
     Between folders it has a `relative` path. A sum of files brings its own `contents`.
     """
 
     number: int
     source: Source
-    reference: Source | None = None
+    references: tuple[Source, ...] = ()
     relative: str | None = None
     names: frozenset[str] | None = None
     contents: FileContents | None = None

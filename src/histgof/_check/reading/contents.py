@@ -84,13 +84,15 @@ class FileInfo(NamedTuple):
 class FileContents(NamedTuple):
     """The `kinds` of a file's selected objects, and those among them that were read.
 
-    A sum of files has `warnings` on what went into its objects.
+    A sum of files has `warnings` on what went into its objects. A reference knows the
+    files that are its `parts`.
     """
 
     info: FileInfo
     kinds: Mapping[str, str | None]
     found: Found
     warnings: Mapping[str, tuple[Message, ...]] = {}
+    parts: tuple[FileInfo, ...] = ()
 
     @classmethod
     def unreadable(cls, path: str, why: Message) -> FileContents:

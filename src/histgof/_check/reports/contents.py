@@ -18,6 +18,18 @@ class Labels(NamedTuple):
     reference_label: str | None = None
 
 
+class Coverage(NamedTuple):
+    """A glob of known differences has covered so many `rows`, `by` "name" or "file".
+
+    `accepted` are the names of those among them that had a fault.
+    """
+
+    glob: str
+    by: str
+    rows: int
+    accepted: tuple[str, ...]
+
+
 _UNNAMED = Labels()
 
 
@@ -41,6 +53,7 @@ class ReportContents:
     _accepts: bool = False
     _labels: Labels = _UNNAMED
     _warning_codes: tuple[str, ...] = ()
+    _coverage: tuple[Coverage, ...] = ()
 
     @property
     def counts(self) -> dict[str, int]:

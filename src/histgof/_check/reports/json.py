@@ -26,6 +26,9 @@ def _header(report: ReportContents) -> dict[str, Any]:
         "counts": report.counts,
         "unreadable": [{"file": k, "reason": v} for k, v in report.unreadable.items()],
         "warnings": list(report.warnings),
+        "accept": [
+            x._asdict() | {"accepted": list(x.accepted)} for x in report._coverage
+        ],
         **report._labels._asdict(),
     }
 

@@ -32,7 +32,8 @@ def as_junit(report: ReportContents) -> Iterator[str]:
 
     name = quoteattr(printable(report._labels.title or "histgof"))
     counts = _counts([x for cases in by_file.values() for x in cases])
-    totals = " ".join(f'{key}="{n}"' for key, n in counts.items())
+    # Jenkins' schema has no count of the skipped at this level.
+    totals = " ".join(f'{key}="{n}"' for key, n in counts.items() if key != "skipped")
     yield f'<?xml version="1.0" encoding="utf-8"?>\n<testsuites name={name} {totals}>\n'
     for number, (file, cases) in enumerate(by_file.items()):
         suite = ET.Element("testsuite", _counts(cases), name=printable(file))

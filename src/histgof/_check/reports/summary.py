@@ -9,7 +9,7 @@ import os
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from histgof._check.reports.contents import ReportContents
+from histgof._check.reports.contents import Coverage, ReportContents
 from histgof._check.rows import FAULTS, STATUSES, CheckRow
 from histgof._render.text import counted, format_pvalue, printable
 
@@ -224,8 +224,18 @@ def notes(report: ReportContents) -> list[tuple[str, str]]:
     skipped = ((x, x.reason, x._reason_code) for x in rows if x.status == "skipped")
     lines += [("warning", text) for text in _folded(report) + _by_code(warned, start)]
     lines += [("skipped", text) for text in _by_code(skipped, start)]
+    lines += [("accept", _covered(x)) for x in report._coverage if x.rows]
     lines.append(("tested", coverage(report)))
     return [(label, printable(text)) for label, text in lines]
+
+
+def _covered(x: Coverage) -> str:
+    text = f"'{x.glob}' covers {counted(x.rows, 'row')} by {x.by}"
+    if not x.accepted:
+        return f"{text}, with no fault to accept."
+    more = len(x.accepted) - _MOST_OTHERS
+    names = ", ".join(x.accepted[:_MOST_OTHERS])
+    return f"{text}, and has accepted {names}{f' and {more} more' if more > 0 else ''}."
 
 
 def _folded(report: ReportContents) -> list[str]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from histgof._errors import ThinError
 from histgof._messages import Message
-from histgof._stats import warnings
+from histgof._stats import overlap, warnings
 from histgof._stats.cells import SLACK, TINY
 from histgof._stats.merging import number_groups
 from histgof._stats.merging.join import join_until
@@ -44,7 +44,7 @@ class Differences(NamedTuple):
     d is `weight` times the difference of `value` and `expected`. A group is complete
     where each row of `fills` adds up to 1; with no rows, every bin is. `refine` has the
     last word on the groups' variances, and `thin` gives a cautious pull for a single
-    group that is not complete.
+    group that is not complete. `tail` is that of bins which give no difference.
     """
 
     method: str
@@ -57,6 +57,7 @@ class Differences(NamedTuple):
     fills: tuple[Floats, ...] = ()
     refine: Callable[[Sums], Floats] = lambda sums: sums.v
     thin: Callable[[float, float], float] = lambda d, v: d / math.sqrt(v)
+    tail: overlap.Tail | None = None
 
     def spread_out(self) -> Differences:
         """Turn arrays that hold only the used bins into those of all bins."""
@@ -134,7 +135,7 @@ def run_test(bins: Differences, grid: Grid, plan: Plan) -> Outcome:
     observed, expected = (
         add(bins.weight * x) / sums.weight for x in (bins.value, bins.expected)
     )
-    return Outcome(
+    outcome = Outcome(
         statistic=fit.statistic,
         ndof=count - plan.ddof,
         method=bins.method,
@@ -148,6 +149,7 @@ def run_test(bins: Differences, grid: Grid, plan: Plan) -> Outcome:
         errors=fit.errors,
         parts=parts,
     )
+    return overlap.with_tail(outcome, bins.tail, grid)
 
 
 def _parts(fit: Fit, size: Floats, number: Ints, grid: Grid, plan: Plan) -> Parts:

@@ -16,10 +16,11 @@ from typing import Any
 
 import numpy as np
 
+from histgof._bins.combine import as_efficiency
 from histgof._records import Record
 from histgof._sources import root
 from histgof._stores.root.buffer import Buffer
-from histgof._typing import Floats
+from histgof._typing import Floats, Settings
 
 _VERSIONS = {
     **{f"TH{n}{x}": 3 if n == 1 else 4 for n in (1, 2, 3) for x in "CSIFD"},
@@ -53,16 +54,17 @@ _AXIS_STYLE = _pattern(rb"@\0\0\x24\0\x04.{34}")
 _ZOOM_AND_TIME = _pattern(rb".{11}")
 _NO_LABELS = _pattern(rb"\0{8}")
 _NO_FUNCTIONS = _pattern(rb"@\0\0\x11\0\x05" + _OBJECT + rb"\0{5}")
-_NO_FILL_BUFFER = _pattern(rb"\0{5}.{8}")  # and two options
+_NO_FILL_BUFFER = _pattern(rb"\0{5}")
 _SUMS_OF = {2: _pattern(rb".{32}"), 3: _pattern(rb"@\0\0\x02\0\x01.{56}")}
-_ERROR_OPTION_AND_SUMS = _pattern(rb".{36}")
-_PRIOR_AND_LEVEL = _pattern(rb".{16}@\0\0\x0c@[\x09\x0a]\0\0\0\xd7\xbe\xd2\0{4}.{8}")
-_STATISTIC_OPTION, _WEIGHT = _pattern(rb".{4}"), _pattern(rb".{8}")
+_NO_BIN_PRIORS = _pattern(rb"@\0\0\x0c@[\x09\x0a]\0\0\0\xd7\xbe\xd2\0{4}")
 
 _HEADER = struct.Struct(">IH")
 _COUNT = struct.Struct(">I")
 _LIMITS = struct.Struct(">idd")
 _ENTRIES_AND_SUMS = struct.Struct(">4x3d40x")
+_ERROR_OPTION, _ERROR_OPTION_AND_SUMS = struct.Struct(">i4x"), struct.Struct(">i32x")
+_BITS = struct.Struct(">12xI")  # of the TObject in a TNamed
+_PRIOR, _DOUBLE = struct.Struct(">dd"), struct.Struct(">d")
 _BYTE_COUNT = 0x40000000
 
 
@@ -90,9 +92,11 @@ def read(classname: str, buffer: Buffer) -> Record | None:
     return make()
 
 
-def _as_efficiency(passed: root.Members, total: root.Members, title: str) -> Record:
-    return root.as_efficiency(
-        root.from_members(passed), root.from_members(total), title
+def _as_efficiency(
+    passed: root.Members, total: root.Members, title: str, settings: Settings
+) -> Record:
+    return as_efficiency(
+        root.from_members(passed), root.from_members(total), title, settings
     )
 
 
@@ -114,34 +118,50 @@ class _Reader(Buffer):
             self._leave(inner)
         contents = self._array(_NUMBERS[storage])
         self._leave(stop)
-        entries, tsumw, tsumw2 = sums
+        entries, tsumw, tsumw2, option = sums
         return root.Members(
-            storage, axes[:dimension], contents, sumw2, entries, tsumw, tsumw2, title
+            storage,
+            axes[:dimension],
+            contents,
+            sumw2,
+            entries,
+            tsumw,
+            tsumw2,
+            title,
+            int(option),
         )
 
-    def profile(self, classname: str) -> tuple[root.Members, Floats, Floats]:
+    def profile(self, classname: str) -> tuple[root.Members, Floats, Floats, int]:
         """Read a profile of any dimension, with its sums of weights and of their squares."""
         stop = self._enter(classname)
         members = self.histogram(f"TH{root.dimension_of(classname)}D")
         sumw = self._array()
-        self._pass(_ERROR_OPTION_AND_SUMS)
+        (option,) = self._fields(_ERROR_OPTION_AND_SUMS)
         sumw2 = self._array()
         self._leave(stop)
-        return members, sumw, sumw2
+        return members, sumw, sumw2, option
 
-    def efficiency(self) -> tuple[root.Members, root.Members, str]:
-        """Read a TEfficiency: what passed, the total, and its title."""
+    def efficiency(self) -> tuple[root.Members, root.Members, str, Settings]:
+        """Read a TEfficiency: what passed, the total, its title and its settings."""
         stop = self._enter("TEfficiency")
+        (bits,) = _BITS.unpack_from(self.data, self.at)
         title = self._title()
         self._pass(_LINE_FILL_MARKER)
-        self._pass(_PRIOR_AND_LEVEL)
+        prior = self._fields(_PRIOR)
+        self._pass(_NO_BIN_PRIORS)
+        level = self._fields(_DOUBLE)
         self._pass(_NO_FUNCTIONS)
         passed = self._pointee()
-        self._pass(_STATISTIC_OPTION)
+        (option,) = self._fields(_COUNT)
         total = self._pointee()
-        self._pass(_WEIGHT)
+        weight = self._fields(_DOUBLE)
         self._leave(stop)
-        return passed, total, title
+        return (
+            passed,
+            total,
+            title,
+            root.efficiency_settings(bits, option, *prior, *level, *weight),
+        )
 
     def axis(self) -> root.RootAxis:
         """Read a TAxis."""
@@ -169,6 +189,7 @@ class _Reader(Buffer):
         self.string()
         self._pass(_NO_FUNCTIONS)
         self._pass(_NO_FILL_BUFFER)
+        sums += self._fields(_ERROR_OPTION)
         self._leave(stop)
         return title, axes, sums, sumw2
 

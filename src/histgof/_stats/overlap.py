@@ -1,0 +1,130 @@
+"""Exact tails for two samples that do not fill the same bins, which merging would hide.
+
+Given a bin's n entries, all fall on one side with a chance of q^n, where q is that side's
+share. Neighbours or sparse categories that belong to opposite sides cancel in their group.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from histgof._messages import Message
+from histgof._stats import tails
+from histgof._stats.cells import TINY, Cells
+from histgof._stats.merging.path import Grid, Path
+from histgof._stats.outcome import Outcome
+from histgof._stats.warnings import others
+from histgof._typing import Floats, Ints
+
+# The tail counts as this many trials beside the chi-square, so it adds at most a tenth to
+# the false alarms. Ordered bins are merged on purpose, so there it must be beyond doubt.
+_TRIALS_FOR_CATEGORIES, _TRIALS_FOR_BINS = 10.0, 1e4
+# It counts only below this p-value, and not where the chi-square is already below that one.
+_LOG_SIGNIFICANT, _LOG_DECIDED = math.log(0.01), math.log(1e-12)
+# Several entries from one event also leave fewer ordered bins to both sides, but as a rule
+# more than this share of those that are due.
+_MOST_SHARED = 0.6
+# Chernoff's bound is tried at these exponents.
+_EXPONENTS = np.array([0.1, 0.25, 0.5, 1.0, 2.0, 4.0])[:, None, None]
+
+
+class Tail(NamedTuple):
+    """The logarithm of a p-value, and the flat bins that gave it, the worst first."""
+
+    log_p: float
+    bins: Ints
+
+
+def one_sided_bins(
+    bins: Cells, number: Ints, grid: Grid, path: Path, tolerance: float
+) -> Tail | None:
+    """Return the tail of the merged bins that only one side has filled, if there are any."""
+    filled = bins.sumw2 > 0
+    if np.count_nonzero(filled) == filled.size:
+        return None
+    size = np.abs(bins.sumw)
+    each = np.minimum(size / bins.local, size * (size / (bins.sumw2 + TINY)))
+    entries, is_shared = (each[0] + each[1]) / grid.clustering, filled[0] & filled[1]
+    if not grid.categories and entries @ ~is_shared < math.log(_TRIALS_FOR_BINS):
+        return None
+    group = number[path.bins] + 1
+    merged = (np.bincount(group, entries > 0)[group] > 1) & (entries > 0)
+    if not np.count_nonzero(merged & ~is_shared):
+        return None
+
+    share = bins.local[::-1] / bins.local.sum(axis=0) * (1 + 2 * tolerance)
+    # The logarithm of the chance that a bin is all the first side's, or all the second's.
+    log_all = np.log(np.minimum(share, 1)) * np.maximum(entries, 1)
+    surprise = -np.where(filled[0], log_all[0], log_all[1]) * (merged & ~is_shared)
+    worst = np.argsort(-surprise, kind="stable")[: np.count_nonzero(surprise)]
+    chances = np.exp(log_all[:, merged])
+    both = np.maximum(1 - chances.sum(axis=0), 0)
+    found = []
+    if (
+        grid.categories
+        or np.count_nonzero(merged & is_shared) <= _MOST_SHARED * both.sum()
+    ):
+        trials = (
+            _TRIALS_FOR_CATEGORIES
+            if grid.mask.ndim == len(grid.categories)
+            else _TRIALS_FOR_BINS
+        )
+        log_p = _chernoff(float(surprise.sum()), log_all[:, merged], both)
+        found.append(Tail(log_p + math.log(trials), path.bins[worst]))
+    for axis in grid.categories:
+        category = np.unravel_index(path.bins, grid.mask.shape)[axis]
+        sums = np.array(
+            [np.bincount(category, x * (entries > 0)) for x in (*log_all, *filled)]
+        )
+        is_own = (sums[2] > 0) != (sums[3] > 0)
+        log_p = (
+            np.where(sums[2] > 0, sums[0], sums[1])
+            * is_own
+            * (np.bincount(category, merged) > 0)
+        )
+        # Only categories that could have been this surprising are trials.
+        least = float(log_p.min())
+        trials = float(np.exp(sums[:2][sums[:2] <= least] - least).sum())
+        log_trials = math.log(max(trials, 1) * _TRIALS_FOR_CATEGORIES)
+        found.append(
+            Tail(
+                least + log_trials,
+                path.bins[(category == log_p.argmin()) & (entries > 0)],
+            )
+        )
+    return min(found, key=lambda x: x.log_p, default=None)
+
+
+def _chernoff(total: float, log_all: Floats, both: Floats) -> float:
+    """Bound the chance that the bins' surprises add up to a total."""
+    terms = np.concatenate(
+        [(1 - _EXPONENTS) * log_all, np.log(both + TINY) + 0 * _EXPONENTS], 1
+    )
+    generating = scipy.special.logsumexp(terms, axis=1).sum(axis=1)
+    return float((generating - _EXPONENTS.ravel() * total).min())
+
+
+def with_tail(outcome: Outcome, tail: Tail | None, grid: Grid) -> Outcome:
+    """Let a tail give the p-value, if it sees what the chi-square does not."""
+    if tail is None or tail.log_p > _LOG_SIGNIFICANT:
+        return outcome
+    if tails.chi2_tail(outcome.statistic, outcome.ndof)[1] < max(
+        tail.log_p, _LOG_DECIDED
+    ):
+        return outcome
+    where = grid.describe(int(tail.bins[0])) + others(tail.bins)
+    warning = Message(
+        "one-sided-bins",
+        "Only one side has entries in {where}, which the pulls do not show. The p-value is "
+        "the exact tail for that.",
+        where=where,
+    )
+    return outcome._replace(
+        statistic=tails.chi2_with_tail(tail.log_p, outcome.ndof),
+        warnings=(*outcome.warnings, warning),
+        one_sided=where,
+    )
