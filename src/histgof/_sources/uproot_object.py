@@ -61,7 +61,7 @@ def _efficiency(h: Any) -> Record:
     )
     settings = root.efficiency_settings(*(members[x] for x in names))
     if len(pairs := members.get("fBeta_bin_params", ())):
-        priors = tuple(float(x.member(y)) for x in pairs for y in ("first", "second"))
+        priors = tuple(float(x[y]) for x in pairs for y in ("first", "second"))
         settings += (("list of the bins' priors", priors),)
     return as_efficiency(passed, total, str(members["fTitle"]), settings)
 
