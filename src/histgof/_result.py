@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from histgof._kinds import power
 from histgof._kinds.result import ARRAYS, Details, Result
 from histgof._messages import Caller, Message
 from histgof._render import text
@@ -49,12 +50,24 @@ class GofResult(Result[str]):
         For the combined test, each part's p-value. Otherwise it is empty.
     difference : str or None
         What differs, in the axes' units, if p is at most 0.05.
+    sensitivity : float or None
+        The smallest change that this test would fail nine times in ten, at 5 %. For a
+        histogram it is the share of the entries lost above the median of the first axis,
+        and for the other kinds an offset. It is None if no such change would be found.
     """
 
     @property
     def difference(self) -> str | None:
         """What differs, if the result is significant. It is worked out when it is asked for."""
         return text.what_differs(self)
+
+    @property
+    def sensitivity(self) -> float | None:
+        """The smallest change that this test would fail nine times in ten, at 5 %."""
+        if (found := power.examine(self)) is None:
+            return None
+        change = power.sensitivity(found[1], tuple(self.parts), math.log(0.05))
+        return change if change < math.inf else None
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), tuple(vars(self).values())
@@ -94,6 +107,7 @@ class GofResult(Result[str]):
             "unmatched": self.unmatched,
             "parts": self.parts,
             "difference": self.difference,
+            "sensitivity": self.sensitivity,
         }
 
     def plot(self, ax: Any = None, *, log: bool | None = None) -> Any:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import collections
 import sys
-from collections.abc import Iterator
 
 from histgof._check.baselines.reference import Baseline
 from histgof._check.compare.comparer import Comparer, KnownNoise
@@ -12,13 +11,12 @@ from histgof._check.compare.comparison import Comparison
 from histgof._check.configuration.rules import Rules
 from histgof._check.engine import Engine
 from histgof._check.noise.evidence import Evidence, Noise, allow_for_noise
-from histgof._check.noise.jobs import JobNoise
 from histgof._kinds.result import Result
 from histgof._messages import Message
 
 
 class Driver:
-    """Holds the latest evidence by file and name. A `learner` is the noise as it is learned."""
+    """Holds the latest comparisons, by file and name."""
 
     def __init__(
         self,
@@ -26,31 +24,28 @@ class Driver:
         rules: Rules,
         alpha: float,
         engine: Engine,
-        noise: Noise | None = None,
-        learner: JobNoise | None = None,
+        noise: Noise | None,
     ) -> None:
-        self.baseline, self._rules, self._alpha, self._engine = (
-            baseline,
-            rules,
-            alpha,
-            engine,
-        )
-        self._noise, self._learner = learner or noise, learner
-        self._evidence: dict[tuple[int, str], Evidence] = {}
+        self.baseline, self.noise = baseline, noise
+        self._rules, self._alpha, self._engine = rules, alpha, engine
+        self._comparisons: dict[tuple[int, str], Comparison] = {}
         self._warnings: dict[tuple[Message, ...], tuple[Message, ...]] = {}
 
     def run(self) -> list[Evidence]:
         """Return the evidence on every object of every file."""
-        self._test(None)
-        if self._learner is not None and (noisy := self._learner.widen_groups()):
-            self._test(noisy)
-        while names := self.baseline.exclude_outliers(
-            self._evidence.values(), self._alpha
-        ):
+        names, comparisons = None, self._comparisons.values()
+        while True:
             self._test(names)
-        evidence = list(map(self._with_peers, self._evidence.values()))
-        self._evidence.clear()
-        return evidence + list(map(Evidence, self.baseline.untested()))
+            if self.noise is not None and (names := self.noise.learn(comparisons)):
+                continue
+            level = self._alpha / max(sum(x.test is not None for x in comparisons), 1)
+            evidence = [
+                allow_for_noise(self._with_peers(x), self.noise, level)
+                for x in comparisons
+            ]
+            if not (names := self.baseline.exclude_outliers(evidence, self._alpha)):
+                self._comparisons.clear()
+                return evidence + list(map(Evidence, self.baseline.untested()))
 
     def results(
         self, chosen: list[tuple[int, str]]
@@ -65,7 +60,7 @@ class Driver:
             if x.number in names
         ]
         done = self._engine.map(
-            "Plotting", self._comparer()._replace(keeps="result"), tasks
+            "Plotting", self._comparer()._replace(keeps_results=True), tasks
         )
         return {
             (x.number, x.name): x.result
@@ -75,45 +70,33 @@ class Driver:
         }
 
     def _comparer(self) -> Comparer:
-        known = self._noise.known if self._noise else KnownNoise()
         return Comparer(
             self._rules,
             self._alpha,
             self.baseline.counterparts,
-            known,
-            "pulls" if self._learner else None,
+            self.noise.known if self.noise else KnownNoise(),
+            measures=self.noise is not None or self._rules.has_models,
         )
 
-    def _compare(self, names: frozenset[str] | None) -> Iterator[Comparison]:
+    def _test(self, names: frozenset[str] | None) -> None:
+        """Test some objects again, or all for the first time."""
         tasks = self.baseline.tasks
         tasks = tasks if names is None else [x._replace(names=names) for x in tasks]
         for done in self._engine.map("Testing", self._comparer(), tasks):
             self.baseline.inventory.add(done)
-            yield from done.answers.values()
+            for x in done.answers.values():
+                # This is held for every object of every file, so it keeps one copy of what recurs.
+                name, warnings = (
+                    sys.intern(x.name),
+                    self._warnings.setdefault(x.warnings, x.warnings),
+                )
+                self._comparisons[x.number, name] = x._replace(
+                    name=name, title=sys.intern(x.title), warnings=warnings
+                )
 
-    def _test(self, names: frozenset[str] | None) -> None:
-        """Test some objects again, or all for the first time."""
-        learner = self._learner
-        for x in (
-            learner.learn(self._compare, names) if learner else self._compare(names)
-        ):
-            evidence = allow_for_noise(x, self._noise, self.baseline.original(x.number))
-            # This is held for every object of every file, so it keeps one copy of what recurs.
-            x = x._replace(
-                name=sys.intern(x.name),
-                title=sys.intern(x.title),
-                warnings=self._warnings.setdefault(x.warnings, x.warnings),
-                deviations=(),
-            )
-            self._evidence[x.number, x.name] = evidence._replace(comparison=x)
-
-    def _with_peers(self, evidence: Evidence) -> Evidence:
+    def _with_peers(self, x: Comparison) -> Comparison:
         """Let the other files say whether a test was due, as a model cannot."""
-        x, inventory = evidence.comparison, self.baseline.inventory
-        if (
-            x.name in inventory.modelled
-            and not x.is_broken
-            and (fault := inventory.against_peers(x))
-        ):
-            return evidence._replace(comparison=fault)
-        return evidence
+        inventory = self.baseline.inventory
+        if x.name in inventory.modelled and not x.is_broken:
+            return inventory.against_peers(x) or x
+        return x

@@ -89,6 +89,8 @@ class RowMaker:
             kurtosis=test.kurtosis,
             correlation=test.correlation,
             parts=test.parts,
+            sensitivity=evidence.sensitivity,
+            scatter=test.scatter,
             _advice=advice,
             _reason_code=reason.code,
             _warning_codes=tuple([y.code for y in warnings]),

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import MISSING, dataclass, field, fields
 from typing import Any, Literal, TypeAlias, get_args
 
+from histgof._kinds.power import Scatter
 from histgof._result import plain
 
 Status: TypeAlias = Literal["fail", "error", "missing", "accepted", "pass", "skipped"]
@@ -54,6 +55,8 @@ class CheckRow:
     correlation: float | None = None
     parts: tuple[tuple[str, float], ...] = ()
     code: Code | None = None
+    sensitivity: float | None = None
+    scatter: Scatter | None = None
     # The end of the reason, and the codes of the messages, by which the summary groups rows.
     _advice: str = field(default="", repr=False, compare=False)
     _reason_code: str = field(default="", repr=False, compare=False)
@@ -62,7 +65,15 @@ class CheckRow:
     def to_dict(self) -> dict[str, Any]:
         """Return the fields as plain data for strict JSON."""
         data = {name: plain(getattr(self, name)) for name in _KEYS}
-        return data | {"warnings": list(self.warnings), "parts": dict(self.parts)}
+        scatter = self.scatter and {
+            k: list(x) if isinstance(x, tuple) else x
+            for k, x in self.scatter._asdict().items()
+        }
+        return data | {
+            "warnings": list(self.warnings),
+            "parts": dict(self.parts),
+            "scatter": scatter,
+        }
 
 
 def _state(row: CheckRow) -> dict[str, Any]:

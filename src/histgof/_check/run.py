@@ -56,8 +56,8 @@ def _gather(
         plain = rules.for_learning()
         jobs = OtherJobs(configuration.files, plain, engine)
         noise = JobNoise(jobs, alpha)
-        driver = Driver(jobs, plain, alpha, engine, learner=noise)
-        evidence = driver.run()
+        driver = Driver(jobs, plain, alpha, engine, noise)
+        evidence, noise.is_final = driver.run(), True
         if baselines.is_among_jobs(configuration) and not rules.has_tolerance:
             return driver, evidence
     baseline = baselines.choose(configuration, engine)
@@ -100,6 +100,7 @@ def _report(
     warnings = [
         *remarks.on_arguments(configuration, rows),
         *driver.baseline.warnings,
+        *(driver.noise.warnings if driver.noise else ()),
         *remarks.on_files(infos, configuration.rules, accepted, list(workers.retried)),
     ]
     if not (

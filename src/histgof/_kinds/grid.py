@@ -12,13 +12,11 @@ from histgof._typing import Bools
 
 def grid_of(axes: tuple[Axis, ...], mask: Bools | None, options: Options) -> Grid:
     """Return the grid of the bins on `axes`."""
-    categories = {}
-    for number, axis in enumerate(axes):
-        if axis.kind == "category" and not axis.reach:
-            # Ranked by label, so that the order of filling cannot change the groups.
-            labels = [""] * axis.underflow + [f" {x}" for x in axis.labels]
-            order = np.argsort(labels + ["~"] * axis.overflow, kind="stable")
-            categories[number] = np.argsort(order)
+    categories = {
+        number: x.ranks
+        for number, x in enumerate(axes)
+        if x.kind == "category" and not x.reach
+    }
     mask = np.ones(shape_of(axes), bool) if mask is None else mask
     return Grid(
         mask, categories, lambda flat: describe_bin(axes, flat), options.clustering

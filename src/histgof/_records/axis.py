@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from histgof._pickles import with_defaults_for_new_fields
-from histgof._typing import Bools, Floats
+from histgof._typing import Bools, Floats, Ints
 
 
 @with_defaults_for_new_fields
@@ -67,6 +67,15 @@ class Axis:
             return np.array(self.labels)
         edges = self.outer_edges
         return (edges[1:] + edges[:-1]) / 2 - 0.5 * (self.kind == "integer")
+
+    @property
+    def ranks(self) -> Ints:
+        """Each bin's rank by its label, which the order of filling does not change."""
+        labels = [f" {x}" for x in self.labels]
+        labels = (
+            ([""] if self.underflow else []) + labels + (["~"] if self.overflow else [])
+        )
+        return np.argsort(np.argsort(labels, kind="stable"))
 
     def without_flow(self) -> Axis:
         """Return this axis with no flow bins."""

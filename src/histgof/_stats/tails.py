@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 
 import numpy as np
@@ -113,6 +114,7 @@ def log_fisher_tail(a: float, b: float, c: float, d: float) -> float:
     return min(lower, upper) - both
 
 
+@functools.lru_cache(maxsize=1024)
 def chi2_with_tail(log_pvalue: float, ndof: float) -> float:
     """Return the statistic that has a given p-value."""
     if log_pvalue == -math.inf:
@@ -122,16 +124,6 @@ def chi2_with_tail(log_pvalue: float, ndof: float) -> float:
     for _ in range(_FRACTION_TERMS * (log_pvalue < math.log(_UNDERFLOW))):
         statistic += 2 * (chi2_tail(statistic, ndof)[1] - log_pvalue)
     return statistic
-
-
-def log_f_tail(ratio: float, above: float, below: float) -> float:
-    """Return log P(F >= ratio), with the degrees of freedom above and below the bar."""
-    if not 0 < ratio < math.inf:
-        return 0.0 if ratio <= 0 else -math.inf
-    total = below + above * ratio
-    return log_binomial_tail(
-        below / 2, above / 2 - 1, below / total, above * ratio / total
-    )
 
 
 def holm(pvalues: list[float]) -> list[float]:

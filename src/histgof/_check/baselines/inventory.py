@@ -39,7 +39,6 @@ class Inventory:
         self.kinds: dict[str, str | None] = {}
         self.modelled: set[str] = set()
         self.having: collections.Counter[str] = collections.Counter()
-        self.objects = 0
         self.in_reference: Collection[str] | None = None
         self.with_problems: dict[int, Mapping[str, Comparison]] = {}
         self._peers: list[tuple[Task, frozenset[str], dict[str, Problem]]] = []
@@ -58,7 +57,6 @@ class Inventory:
             self.references |= {x.path: x for x in reference.parts}
         if not is_new or info.unreadable:
             return
-        self.objects += len(objects)
         damage = {
             k: x.own.problem
             for k, x in objects.items()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import collections
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from histgof._check.baselines.adding import Adder
 from histgof._check.baselines.pool import Pool
@@ -47,15 +47,9 @@ class OtherJobs(Baseline):
         """Return the first file that holds the same events."""
         return self.pool.original.get(number, number)
 
-    def batches(self, names: frozenset[str] | None) -> list[frozenset[str]]:
-        """Share out some objects, or all, so that every job's pulls fit into memory."""
-        sizes = dict.fromkeys(
-            (x for x in self.inventory.kinds if names is None or x in names), 0
-        )
-        for name in sizes:
-            if total := self.pool.majority(name):
-                sizes[name] = total.low[0].nbytes * len(self.tasks)
-        return self._engine.batches(sizes)
+    def excluded(self, name: str) -> int:
+        """Return how many jobs have been taken out of an object's sum."""
+        return len(self._excluded.get(name, ()))
 
     def exclude_outliers(
         self, evidence: Collection[Evidence], alpha: float
@@ -75,13 +69,20 @@ class OtherJobs(Baseline):
                         (test.yield_ratio if test else 0.0) or 0.0,
                     )
 
+        sizes = {name: self.pool.members(name).bit_count() for name in failing}
+        return self.exclude(
+            {name: _worst(x, sizes[name]) for name, x in failing.items()}
+        )
+
+    def exclude(self, worst_first: Mapping[str, list[int]]) -> frozenset[str]:
+        """Take files out of some objects' sums. Return the names that have changed."""
         changed = set()
-        for name, suspects in failing.items():
+        for name, numbers in worst_first.items():
             size, excluded = self.pool.members(name).bit_count(), self._excluded[name]
             # The majority defines what is right, and it takes two files to agree.
             room = size - max(2, math.ceil((size + len(excluded)) / 2))
             if room > 0:
-                excluded.update(_worst(suspects, size)[:room])
+                excluded.update(numbers[:room])
                 changed.add(name)
         if changed:
             self._add(frozenset(changed))

@@ -53,10 +53,6 @@ class Baseline:
             len(x.references) == 1 and x.references[0].is_same(x.source) for x in tasks
         )
 
-    def original(self, number: int) -> int:
-        """Return the file that stands for one in the baseline."""
-        return number
-
     def exclude_outliers(
         self, evidence: Collection[Evidence], alpha: float
     ) -> frozenset[str]:

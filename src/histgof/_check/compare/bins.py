@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
 from histgof import _kinds
 from histgof._bins.align import align
 from histgof._bins.entries import least_entries
 from histgof._check.compare.comparison import BinTest
+from histgof._kinds import power
 from histgof._kinds.result import Result
 from histgof._messages import Message
 from histgof._options import Options
@@ -17,8 +16,7 @@ from histgof._records import Record
 from histgof._render.difference import describe
 from histgof._render.text import worst_pull
 from histgof._stats import tails
-from histgof._stats.noise import pull_moments
-from histgof._typing import Floats
+from histgof._stats.modes import pull_moments
 
 
 def summarize(result: Result[Message], alpha: float, noise: float) -> BinTest:
@@ -33,6 +31,7 @@ def summarize(result: Result[Message], alpha: float, noise: float) -> BinTest:
                 details.sumw2.sum() ** 0.5 / details.sumw.sum(),
                 details.model_sumw2.sum() ** 0.5 / details.model_total,
             )
+    scatter, response = power.examine(result) or (None, None)
     kurtosis, correlation = pull_moments(result.pulls)
     return BinTest(
         pvalue=result.pvalue,
@@ -47,18 +46,10 @@ def summarize(result: Result[Message], alpha: float, noise: float) -> BinTest:
         kurtosis=kurtosis,
         correlation=correlation,
         parts=details.parts,
+        scatter=scatter,
+        response=response,
         difference=describe(result, noise) if result.pvalue <= alpha else None,
     )
-
-
-def pulls_on_bins(result: Result[Message]) -> Floats:
-    """Share each pull among its bins, keeping the statistic, so that jobs can be compared."""
-    group, pulls = result.groups.ravel(), result.pulls
-    each = np.zeros(len(pulls) + 1)  # the last one is for the bins that were not tested
-    if 0 < (squares := float(pulls.dot(pulls))) < math.inf:
-        sizes = np.bincount(group + 1)[1:]
-        each[:-1] = pulls * np.sqrt(result.statistic / squares / sizes)
-    return each[group]
 
 
 def one_side_empty(

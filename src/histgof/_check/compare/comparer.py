@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import contextlib
 import functools
-from collections.abc import Container, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,33 +34,31 @@ from histgof._options import Options
 from histgof._records import Record
 from histgof._records.histogram import Histogram
 
-_ONLY_CHI2 = Message(
-    "parts-left-out",
-    "The combined test leaves out all but chi2, which cannot be calibrated with `noise=`.",
-)
 _NO_WITNESS = Condition(Problem("unusable", Message("no-witness", "")))
 
 
 class KnownNoise(NamedTuple):
     """What is known of the noise before the test.
 
-    `names` are those whose noise is learned, or None for all. `factors` is that noise
-    where it is known, and `clustering` what it means for the size of the groups.
+    `factors` is the noise by name, and `clustering` what it means for the size of the groups.
     """
 
-    names: Container[str] | None = ()
     factors: Mapping[str, float] = {}
     clustering: Mapping[str, float] = {}
 
 
 class Comparer(NamedTuple):
-    """The step that compares. Results are too large to keep for every object."""
+    """The step that compares. Results are too large to keep for every object.
+
+    It `measures` the size of what it has tested, for the noise or for the other files.
+    """
 
     rules: Rules
     alpha: float
     counterparts: Counterparts
     noise: KnownNoise
-    keeps: Literal["result", "pulls"] | None = None
+    keeps_results: bool = False
+    measures: bool = False
 
     def __call__(self, loaded: Loaded) -> dict[str, Comparison]:
         """Compare each object that was found."""
@@ -78,18 +76,12 @@ def unexamined(loaded: Loaded, name: str) -> Comparison:
 class _File:
     def __init__(self, comparer: Comparer, loaded: Loaded) -> None:
         self._comparer, self._rules, self._loaded = comparer, comparer.rules, loaded
-        self._has_models = comparer.rules.has_models
 
     def compare(self, name: str) -> Comparison:
         """Compare one object. Nothing that goes wrong with it ends the run."""
         x, h = unexamined(self._loaded, name), self._loaded.own.found[name]
         try:
-            setup, noise = self._setup(name), self._comparer.noise
-            if setup.options.test == "combined" and (
-                noise.names is None or name in noise.names
-            ):
-                setup = setup._replace(options=replace(setup.options, test="chi2"))
-                x = x._replace(warnings=(_ONLY_CHI2,))
+            setup = self._setup(name)
             if setup.has_model:
                 x = self._with_model(x, h, setup)._replace(has_model=True)
             else:
@@ -174,18 +166,16 @@ class _File:
         self, x: Comparison, h: Record, model: Any, setup: Setup, label: str
     ) -> Comparison:
         result = _kinds.compare(h, model, setup.cdf, setup.options)
-        _, alpha, _, noise, keeps = self._comparer
+        _, alpha, _, noise, keeps_results, measures = self._comparer
         before = self._loaded.own.warnings.get(x.name, ())
         if label == REFERENCE and self._loaded.reference:
             before += self._loaded.reference.warnings.get(x.name, ())
         return x._replace(
             against=label,
-            # Only the noise and the other files' models go by the size of what is tested.
-            own=Condition.of(h) if keeps == "pulls" or self._has_models else SOUND,
+            own=Condition.of(h) if measures else SOUND,
             test=bins.summarize(result, alpha, noise.factors.get(x.name, 1.0)),
             warnings=before + x.warnings + result.warnings,
-            result=result if keeps == "result" else None,
-            pulls=bins.pulls_on_bins(result) if keeps == "pulls" else None,
+            result=result if keeps_results else None,
         )
 
     def _with_deviations(

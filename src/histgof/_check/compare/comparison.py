@@ -10,11 +10,12 @@ from histgof._bins.combine import Summands
 from histgof._check.engine.task import Loaded
 from histgof._check.reading.contents import Problem
 from histgof._deviations import Deviation
+from histgof._kinds.power import Scatter
 from histgof._kinds.result import Result
 from histgof._messages import Message
 from histgof._options import Options
 from histgof._records import Record
-from histgof._typing import Floats
+from histgof._stats.sensitivity import Response
 
 # What an object is held against, as the JSON report names it.
 MODEL, REFERENCE, OTHER_FILES = "the model", "the reference", "the other files"
@@ -87,6 +88,8 @@ class BinTest(NamedTuple):
     parts: tuple[tuple[str, float], ...] = ()
     difference: Message | None = None
     empty_side: Message | None = None
+    scatter: Scatter | None = None
+    response: Response | None = None
 
 
 class Comparison(NamedTuple):
@@ -95,7 +98,7 @@ class Comparison(NamedTuple):
     Where there is no `test`, `own` and `other` say what is wrong with each side, and
     `pair` what went wrong between them. `size_ratio` is the size of the file over that of
     the other side. For an object that must be identical, `change` says whether it
-    `is_changed`, and how. The last three fields are large, and filled on request.
+    `is_changed`, and how. The last two fields are large, and filled on request.
     """
 
     number: int
@@ -119,7 +122,6 @@ class Comparison(NamedTuple):
     resembles_values: bool = False
     warnings: tuple[Message, ...] = ()
     result: Result[Message] | None = None
-    pulls: Floats | None = None
     summands: Summands | None = None
 
     @property

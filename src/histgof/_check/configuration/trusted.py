@@ -10,8 +10,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from histgof._errors import HistgofError
+from histgof._kinds.power import Scatter
 from histgof._options import is_positive
-from histgof._stats import tails
+from histgof._stats import modes, tails
+from histgof._stats.noise import Sum
 
 _FORMAT_VERSION = 1
 
@@ -24,11 +26,11 @@ class Trusted(NamedTuple):
     relative: str | None
     name: str
     kind: str
-    statistic: float
+    chi2: float
     ndof: int
     kurtosis: float
     correlation: float
-    flow_sigma: float
+    parts: dict[str, Sum]
     yield_ratio: float | None
 
 
@@ -48,7 +50,15 @@ def read_trusted(reports: Iterable[Any]) -> list[Trusted]:
             )
             if data["format_version"] != _FORMAT_VERSION:
                 raise ValueError(f"its format is {data['format_version']!r}")
-            found = [x for row in data["histograms"] if (x := _trusted(number, row))]
+            # What failed although its noise was allowed for, or was accepted, is a real difference.
+            real = {"accepted"}
+            if any(row.get("noise") is not None for row in data["histograms"]):
+                real.add("fail")
+            tested = [
+                (x, row["status"])
+                for row in data["histograms"]
+                if (x := _trusted(number, row))
+            ]
         except OSError as error:
             raise HistgofError(
                 f"Cannot read the noise report {name}: {error.strerror}. Give 'jobs', or "
@@ -58,32 +68,51 @@ def read_trusted(reports: Iterable[Any]) -> list[Trusted]:
             raise HistgofError(
                 f"Cannot use the noise report {name} ({error!r}). Write it with --json."
             ) from error
-        if not found:
+        if not tested:
             raise HistgofError(
                 f"The noise report {name} has no tested row to learn from. Make it by "
                 "comparing two runs with different seeds."
             )
-        rows += found
+        rows += [x for x, status in tested if status not in real]
     return rows
 
 
 def _trusted(report: int, row: dict[str, Any]) -> Trusted | None:
-    statistic, ndof = row["statistic"], row["ndof"]
-    if (chi2 := row.get("parts", {}).get("chi2")) and ndof:
-        statistic = tails.chi2_with_tail(math.log(chi2), ndof)
+    ndof, nominal = row["ndof"], row.get("parts", {})
+    if row.get("scatter"):
+        scatter = Scatter(**row["scatter"])
+        parts = {
+            modes.NAMES[k]: Sum(*scatter.part(modes.NAMES[k])) for k in scatter.degrees
+        }
+    else:  # an earlier release has kept the smooth parts only of the combined test
+        chi2 = (
+            tails.chi2_with_tail(math.log(nominal["chi2"]), ndof)
+            if nominal.get("chi2")
+            else row["statistic"]
+        )
+        scatter = Scatter(
+            chi2, row.get("kurtosis") or 3, row.get("correlation") or 0, (), ()
+        )
+        parts = {
+            name: Sum(tails.chi2_with_tail(math.log(p + 1e-300), 1), 1)
+            for name, p in nominal.items()
+            if name in modes.NAMES
+        }
     # Samples with the same seeds, whose statistic is 0, show no noise.
-    if not (is_positive(statistic) and is_positive(ndof)):
+    if not (is_positive(scatter.chi2) and is_positive(ndof)):
         return None
+    if row.get("flow_sigma") is not None:
+        parts["flow"] = Sum(float(row["flow_sigma"]) ** 2, 1)
     return Trusted(
         report=report,
         file=Path(row["file"]).as_posix(),
         relative=row.get("relative"),
         name=str(row["name"]),
         kind=row.get("kind") or "histogram",
-        statistic=float(statistic),
+        chi2=float(scatter.chi2),
         ndof=ndof,
-        kurtosis=float(row.get("kurtosis") or 3),
-        correlation=float(row.get("correlation") or 0),
-        flow_sigma=float(row.get("flow_sigma") or 0),
+        kurtosis=float(scatter.kurtosis),
+        correlation=float(scatter.correlation),
+        parts=parts,
         yield_ratio=row["yield_ratio"] if is_positive(row["yield_ratio"]) else None,
     )

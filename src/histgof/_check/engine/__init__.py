@@ -24,8 +24,6 @@ from histgof._messages import Message
 _ROOM = 50_000_000
 # Python's objects for one record, with what is remembered of it, take about this much.
 _BYTES_BESIDES = 2000
-# All jobs' pulls are held at once, for so many bytes' worth of objects.
-_ROOM_FOR_PULLS = 15_000_000
 # A smaller file, of a few hundred histograms at most, is done before processes have started.
 _LEAST_BYTES_TO_SHARD = 500_000
 
@@ -99,14 +97,6 @@ class Engine:
                 if own.found:
                     self._kept[task.source, identical] = own
                 yield Done(task, own.info, answers, common or reference)
-
-    def batches(self, bytes_by_name: Mapping[str, int]) -> list[frozenset[str]]:
-        """Share out objects, so that what is held for each batch fits into memory."""
-        batches = collections.defaultdict(set)
-        taken = itertools.accumulate(bytes_by_name.values())
-        for name, so_far in zip(bytes_by_name, taken, strict=True):
-            batches[so_far // _ROOM_FOR_PULLS].add(name)
-        return list(map(frozenset, batches.values()))
 
     def _reference(self, sources: tuple[Source, ...], rules: Rules) -> FileContents:
         """Read a reference here, once."""

@@ -3,45 +3,35 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable
 from typing import NamedTuple, Protocol
 
 from histgof._check.compare.comparer import KnownNoise
 from histgof._check.compare.comparison import BinTest, Comparison
+from histgof._check.noise.model import Learned
 from histgof._deviations import YIELD, Deviation
+from histgof._kinds import power
 from histgof._messages import Message
 from histgof._stats import tails
-from histgof._stats.noise import Scatter
+from histgof._stats.sensitivity import Response
+from histgof._stats.statistics import combined
 
 # A sound flow bin gets this far once in 500 million times, so alpha holds for any run.
 _BEYOND_DOUBT = 6.0
-# Where its noise is learned from a few jobs, it must also be as rare as this. That keeps
-# false alarms under 1 % for up to a thousand rows with noisy flow bins.
+# Where its noise is learned, it must also be as rare as this. That keeps false alarms under
+# 1 % for up to a thousand rows with noisy flow bins.
 _LOG_RARE = math.log(1e-5)
-# With so many degrees of freedom, an F test is a chi-square.
-_AS_IF_KNOWN = 1e4
-_POORLY_KNOWN = Message(
-    "noise-poorly-known",
-    "It differs by far more than its learned noise, but that is too poorly known for a small "
-    "p-value. Look at it, and learn from more jobs or reports.",
+# The search for a region counts as about this many trials for each group.
+_TRIALS_PER_GROUP = 10
+_ONLY_CHI2 = Message(
+    "parts-left-out",
+    "The combined test leaves out all but chi2, as the noise of its other parts is not known. "
+    "Make the noise report again.",
 )
 
 
-class Learned(NamedTuple):
-    """The noise of one object's statistic, if it has one, and of its deviations by key.
-
-    `fallback` is the factor for what could not be learned. The statistic's noise counts as
-    far as there is `evidence` of any.
-    """
-
-    shape: Scatter | None
-    deviations: Mapping[str, Scatter]
-    fallback: float = 1.0
-    evidence: float = 1.0
-
-
 class Noise(Protocol):
-    """Where the noise was learned."""
+    """Where the noise is learned."""
 
     @property
     def known(self) -> KnownNoise:
@@ -51,7 +41,18 @@ class Noise(Protocol):
     def lacking(self) -> Message:
         """The warning for an object whose noise is not known."""
 
-    def of(self, file: int, comparison: Comparison, /) -> Learned | None:
+    @property
+    def warnings(self) -> list[Message]:
+        """The warnings on the run."""
+
+    @property
+    def fallback(self) -> float:
+        """The factor for an object with next to no entries, which may owe them to one event."""
+
+    def learn(self, comparisons: Collection[Comparison]) -> frozenset[str]:
+        """Learn in view of a run's comparisons. Return the names to test again first."""
+
+    def of(self, comparison: Comparison) -> Learned | None:
         """Return the noise for a file's object."""
 
 
@@ -70,6 +71,7 @@ class Evidence(NamedTuple):
     yields: Deviation | None = None
     flow: Deviation | None = None
     flow_sigma: float | None = None
+    sensitivity: float | None = None
     warnings: tuple[Message, ...] = ()
 
     def with_log_p(self, log_p: float) -> Evidence:
@@ -79,61 +81,87 @@ class Evidence(NamedTuple):
         )
 
 
-def allow_for_noise(comparison: Comparison, noise: Noise | None, file: int) -> Evidence:
-    """Return the evidence as it goes to Holm's correction. The noise is that for a `file`."""
-    test, learned, factor = comparison.test, None, 1.0
-    x = (
-        Evidence(comparison, test.pvalue, test.significance)
-        if test
-        else Evidence(comparison)
-    )
-    if noise is not None and (test or comparison.deviations):
-        learned = noise.of(file, comparison)
-        has_statistic = test is not None and test.statistic is not None
-        if learned is None or (learned.shape is None and has_statistic):
-            x = x._replace(warnings=(noise.lacking,))
-    if learned is not None:
-        factor = max(learned.shape.factor if learned.shape else learned.fallback, 1.0)
-        x = _with_noise(x, test, learned, factor) if test else x
-
+def allow_for_noise(
+    comparison: Comparison, noise: Noise | None, level: float
+) -> Evidence:
+    """Return the evidence as it goes to Holm's correction, which takes a p-value of `level`."""
+    test = comparison.test
+    if not (test or comparison.deviations):
+        return Evidence(comparison)
+    learned = noise.of(comparison) if noise else None
+    x = Evidence(comparison)
+    if test is not None:
+        found = _sensitivity(comparison, test, learned, math.log(level))
+        x = Evidence(comparison, test.pvalue, test.significance, sensitivity=found)
+        if noise is not None:
+            x = _with_noise(x, test, noise, learned)
     for deviation in sorted(
         comparison.deviations, key=lambda x: (abs(x.sigma), x.sigma)
     ):
-        scatter = learned.deviations.get(deviation.key) if learned else None
-        if deviation.key == YIELD:
-            x = _with_yield(x, deviation, scatter or Scatter(factor, 1, 1, math.inf))
-        else:
-            x = _with_flow(x, deviation, scatter, factor)
+        x = (_with_yield if deviation.key == YIELD else _with_flow)(
+            x, deviation, learned
+        )
     return x
 
 
 def _with_noise(
-    x: Evidence, test: BinTest, learned: Learned, factor: float
+    x: Evidence, test: BinTest, noise: Noise, learned: Learned | None
 ) -> Evidence:
-    log_p, statistic, ndof = (
-        tails.log_tail_of(test.significance),
-        test.statistic,
-        test.ndof,
-    )
-    if statistic is None or ndof is None:  # each entry counts for less
+    """Return the larger of the nominal p-value and that with the noise."""
+    log_p = tails.log_tail_of(test.significance)
+    if test.statistic is None or test.ndof is None:  # each entry counts for less
+        factor = learned.chi2.value if learned else noise.fallback
         return x._replace(noise=factor).with_log_p(log_p / factor) if factor > 1 else x
-    if (scatter := learned.shape) is None:
+    if learned is None:
+        return x._replace(warnings=(noise.lacking,))
+    x = x._replace(noise=learned.chi2.value)
+    if test.scatter is None:  # the statistic is infinite
         return x
-    noisy, x = scatter.log_pvalue(statistic, ndof), x._replace(noise=factor)
-    if learned.evidence < 1:
-        noisy = (
-            log_p + learned.evidence * (noisy - log_p) if log_p > -math.inf else log_p
+    nominal = dict(test.parts)
+    parts = _usable_parts(test, learned)
+    if len(parts) < len(nominal):
+        x = x._replace(warnings=(_ONLY_CHI2,))
+
+    def statistic(name: str, ndof: int, raw: float) -> float:
+        return (
+            tails.chi2_with_tail(math.log(nominal[name]), ndof)
+            if nominal[name]
+            else raw
         )
-    if noisy > _LOG_RARE > log_p:
-        known = scatter._replace(factor=factor, freedom=_AS_IF_KNOWN)
-        if tails.significance(known.log_pvalue(statistic, ndof)) > _BEYOND_DOUBT:
-            x = x._replace(warnings=(*x.warnings, _POORLY_KNOWN))
+
+    chi2 = (
+        statistic("chi2", test.ndof, test.scatter.chi2)
+        if len(nominal) > 1
+        else test.statistic
+    )
+    freedom = learned.freedom(test.ndof)
+    logs = {"chi2": learned.chi2.log_pvalue(chi2 * freedom / test.ndof, freedom)}
+    for name in parts[1:]:
+        if name == "local":
+            # A region's noise is not learned. It is taken to be that of the width.
+            log_trials = math.log(_TRIALS_PER_GROUP * test.ndof)
+            square = 2 * (log_trials - math.log(nominal[name] + 1e-300))
+            logs[name] = min(
+                learned.part("width").log_pvalue(square, 2) + log_trials, 0.0
+            )
+        else:
+            raw, ndof = test.scatter.part(name)
+            ndof = max(ndof, 1)
+            logs[name] = learned.part(name).log_pvalue(statistic(name, ndof, raw), ndof)
+    noisy = combined.join(logs)
     return x.with_log_p(noisy) if noisy > log_p else x
 
 
-def _with_yield(x: Evidence, deviation: Deviation, scatter: Scatter) -> Evidence:
+def _usable_parts(test: BinTest, learned: Learned | None) -> tuple[str, ...]:
+    """Return the parts of a combined test that count, "chi2" first."""
+    if learned is None or learned.knows("shift") or learned.knows("level"):
+        return tuple(name for name, _ in test.parts)
+    return ("chi2",) if test.parts else ()
+
+
+def _with_yield(x: Evidence, deviation: Deviation, learned: Learned | None) -> Evidence:
     """Join the yield's p-value with the shape's. They are independent."""
-    log_p = _log_p(deviation, scatter)
+    log_p = _log_p(deviation, learned)
     deviation = deviation._replace(sigma=tails.significance(log_p - math.log(2)))
     if x.significance is None:
         return x._replace(yields=deviation).with_log_p(log_p)
@@ -143,25 +171,50 @@ def _with_yield(x: Evidence, deviation: Deviation, scatter: Scatter) -> Evidence
     return x.with_log_p(least + math.log(2 - math.exp(least)))
 
 
-def _with_flow(
-    x: Evidence, deviation: Deviation, scatter: Scatter | None, factor: float
-) -> Evidence:
-    x = x._replace(flow_sigma=abs(deviation.sigma))
-    sigma = abs(deviation.sigma) / math.sqrt(
-        max(factor, scatter.factor if scatter else 1)
-    )
-    if sigma >= _BEYOND_DOUBT and (
-        not scatter or _log_p(deviation, scatter) < _LOG_RARE
-    ):
+def _with_flow(x: Evidence, deviation: Deviation, learned: Learned | None) -> Evidence:
+    sigma = abs(deviation.sigma)
+    x = x._replace(flow_sigma=sigma)
+    if sigma >= _BEYOND_DOUBT and learned:
+        sigma /= math.sqrt(learned.part(deviation.key).value)
+    if sigma >= _BEYOND_DOUBT and _log_p(deviation, learned) < _LOG_RARE:
         return x._replace(flow=deviation._replace(sigma=sigma))
     return x
 
 
-def _log_p(deviation: Deviation, scatter: Scatter) -> float:
-    square = deviation.sigma**2
-    if math.isinf(scatter.freedom):
-        return tails.chi2_tail(square / max(scatter.factor, 1), 1)[1]
-    return max(tails.chi2_tail(square, 1)[1], scatter.log_pvalue(square, 1))
+def _log_p(deviation: Deviation, learned: Learned | None) -> float:
+    if learned is None:
+        return tails.chi2_tail(deviation.sigma**2, 1)[1]
+    return learned.part(deviation.key).log_pvalue(deviation.sigma**2, 1)
+
+
+def _sensitivity(
+    x: Comparison, test: BinTest, learned: Learned | None, log_level: float
+) -> float | None:
+    if (response := test.response) is None:
+        return None
+
+    def noisy(name: str, level: float, ndof: int) -> tuple[float, float, float] | None:
+        if learned is None:
+            return None
+        factor, freedom = (
+            (learned.chi2, learned.freedom(ndof))
+            if name == "chi2"
+            else (learned.part(name), ndof)
+        )
+        return factor.critical(level, freedom) * ndof / freedom, freedom, factor.value
+
+    found = math.inf
+    if any(y.key == YIELD for y in x.deviations):
+        log_level -= math.log(2)
+        of_yield = Response(response.of_yield, -0.25, 1, 1.0, allowed=response.allowed)
+        found = power.sensitivity(
+            of_yield, (), log_level, lambda _, *y: noisy(YIELD, *y)
+        )
+    found = min(
+        found,
+        power.sensitivity(response, _usable_parts(test, learned), log_level, noisy),
+    )
+    return found if found < math.inf else None
 
 
 def adjusted_pvalues(evidence: Iterable[Evidence]) -> list[float | None]:

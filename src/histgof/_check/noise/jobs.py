@@ -1,24 +1,32 @@
-"""Learn each object's noise from how the jobs of a production scatter about each other."""
+"""Learn each object's noise from how the jobs of a production scatter about each other.
+
+Each job's chi-square against the others, times the others' share of the entries, adds up to
+that of all jobs about their mean. Taking one job's own off leaves that of the others about
+theirs, as in an analysis of variance. So a job's fault is no part of its own noise.
+"""
 
 from __future__ import annotations
 
 import collections
-from collections.abc import Callable, Iterable, Mapping
+import math
+from collections.abc import Collection
 
 import numpy as np
 
 from histgof._check.baselines.jobs import OtherJobs
 from histgof._check.compare.comparer import KnownNoise
 from histgof._check.compare.comparison import Comparison
-from histgof._check.noise.evidence import Learned
+from histgof._check.noise.model import Learned, NoiseModel, Observed
 from histgof._errors import HistgofError
 from histgof._messages import Message
-from histgof._stats.noise import Jobs, Scatter, evidence_of_noise, from_jobs
-from histgof._typing import Floats
+from histgof._stats import minority, modes
+from histgof._stats.noise import Sum
 
 # With fewer, a job could be judged only by two or three degrees of freedom.
 _LEAST_JOBS = 5
-# A job is kept out of the estimate if it would fail at this share of alpha, so that
+# An object's estimate takes this many jobs, which leave each job three others.
+_LEAST_HAVING = 4
+# Jobs are set aside together if they stand out at this share of the level of a row, so that
 # looking for several bad jobs adds little to the false alarms.
 _STRICTER = 0.25
 # Below this factor, the margin in the size of the groups is enough.
@@ -27,8 +35,67 @@ _NOISY = 1.3
 _GROUPS_PER_FACTOR = 3.0
 
 
+class _Object:
+    """The comparisons of the jobs that are in one object's sum."""
+
+    def __init__(self, jobs: list[Comparison]) -> None:
+        self.jobs = {x.number: x for x in jobs}
+        entries = np.array([max(x.own.entries, 1) for x in jobs])
+        self.shares = entries / entries.sum()
+        totals: dict[str, float] = collections.defaultdict(float)
+        ndofs = collections.defaultdict(list)
+        for x, share in zip(jobs, self.shares.tolist(), strict=True):
+            for name, (square, ndof) in _parts(x).items():
+                totals[name] += (1 - share) * square
+                ndofs[name].append(ndof)
+        self._sums = {
+            k: (x, sum(ndofs[k]) / len(ndofs[k]), len(ndofs[k]))
+            for k, x in totals.items()
+        }
+        # The median, which a bad job does not move.
+        habits = [
+            (x.test.scatter.kurtosis, x.test.scatter.correlation)
+            for x in jobs
+            if x.test and x.test.scatter
+        ]
+        self._kurtosis, self._correlation = np.median(habits, axis=0).tolist()
+        self._kind = jobs[0].kind
+
+    def observed(self, without: int | None = None) -> Observed:
+        """Return what all the jobs show, or all but one."""
+        own = _parts(self.jobs[without]) if without in self.jobs else {}
+        parts = {}
+        for name, (total, ndof, count) in self._sums.items():
+            if (samples := count - 1 - (name in own)) > 0:
+                parts[name] = Sum(
+                    max(total - own.get(name, (0, 0))[0], 0), samples * ndof
+                )
+        samples = len(self.jobs) - 1 - bool(own)
+        return Observed(
+            self._kind,
+            samples,
+            parts.pop("chi2"),
+            self._kurtosis,
+            self._correlation,
+            parts,
+        )
+
+
+def _parts(x: Comparison) -> dict[str, tuple[float, int]]:
+    assert x.test
+    assert x.test.scatter
+    assert x.test.ndof
+    scatter = x.test.scatter
+    parts = {modes.NAMES[k]: scatter.part(modes.NAMES[k]) for k in set(scatter.degrees)}
+    return {
+        "chi2": (scatter.chi2, x.test.ndof),
+        **parts,
+        **{y.key: (y.sigma**2, 1) for y in x.deviations},
+    }
+
+
 class JobNoise:
-    """The noise by name and job. Each job's comes from the others; None stands for all."""
+    """The noise by name and job. Once it `is_final`, other comparisons teach it nothing."""
 
     lacking = Message(
         "noise-unknown",
@@ -45,96 +112,76 @@ class JobNoise:
             raise HistgofError(
                 Message("few-jobs", template, least=_LEAST_JOBS, count=count)
             )
-        self.known, self._jobs = KnownNoise(names=None), jobs
-        self._level = alpha / max(jobs.inventory.objects, 1) * _STRICTER
-        self._scatters: dict[str, dict[str | None, dict[int | None, Scatter]]] = {}
-        self._evidence: dict[int, float] = {}
-        self._largest = 1.0
+        self.known, self.fallback, self.is_final = KnownNoise(), 1.0, False
+        self.warnings: list[Message] = []
+        self._jobs, self._alpha, self._has_widened = jobs, alpha, False
+        self._objects: dict[str, _Object] = {}
+        self._model = NoiseModel({})
 
-    def of(self, file: int, comparison: Comparison) -> Learned:
-        """Return the noise for a file's object."""
-        scatters = self._scatters.get(comparison.name, {})
-        found = {k: x.get(file) or x[None] for k, x in scatters.items()}
-        if file not in self._evidence:
-            shapes = (x[None] for x in self._scatters.values() if None in x)
-            self._evidence[file] = evidence_of_noise(
-                [x.get(file) or x[None] for x in shapes]
-            )
-        # An object with next to no entries may owe them all to one event.
-        has_statistic = comparison.test and comparison.test.statistic is not None
-        return Learned(
-            shape=found.get(None),
-            deviations={key: x for key, x in found.items() if key is not None},
-            fallback=1.0 if has_statistic else self._largest,
-            evidence=self._evidence[file],
+    def of(self, comparison: Comparison) -> Learned | None:
+        """Return the noise of the other jobs."""
+        if (found := self._objects.get(comparison.name)) is None:
+            return None
+        return self._model.of(
+            comparison.name, found.observed(self._jobs.original(comparison.number))
         )
 
-    def learn(
-        self,
-        compare: Callable[[frozenset[str]], Iterable[Comparison]],
-        names: frozenset[str] | None,
-    ) -> list[Comparison]:
-        """Compare all jobs and learn from them, for a few objects at a time."""
-        comparisons = []
-        for batch in self._jobs.batches(names):
-            by_name: dict[str, dict[int, Comparison]] = collections.defaultdict(dict)
-            for x in compare(batch):
-                by_name[x.name][x.number] = x
-                comparisons.append(x._replace(pulls=None))
-            for name, jobs in by_name.items():
-                self._scatters[name] = self._of_object(
-                    jobs, self._jobs.pool.members(name)
-                )
-        self._evidence.clear()
-        self._largest = max([1.0, *self._factors().values()])
-        return sorted(comparisons, key=lambda x: x.number)
+    def learn(self, comparisons: Collection[Comparison]) -> frozenset[str]:
+        """Learn anew. Return the names that have lost some jobs, or are to get larger groups."""
+        if self.is_final:
+            return frozenset()
+        by_name = collections.defaultdict(list)
+        for x in comparisons:
+            if (
+                x.test
+                and x.test.scatter
+                and self._jobs.pool.members(x.name) >> x.number & 1
+            ):
+                by_name[x.name].append(x)
+        # A job that has been taken out of a sum still counts as one that has the object.
+        self._objects = {
+            k: _Object(x)
+            for k, x in by_name.items()
+            if len(x) > 2 and len(x) + self._jobs.excluded(k) >= _LEAST_HAVING
+        }
+        self._model = NoiseModel({k: x.observed() for k, x in self._objects.items()})
+        factors = {name: self._model.factors[name] for name in self._objects}
+        self.fallback = max([1.0, *factors.values()])
 
-    def widen_groups(self) -> frozenset[str]:
-        """Give the noisy objects groups with enough independent entries. Return their names."""
-        noisy = {name: x for name, x in self._factors().items() if x > _NOISY}
-        clustering = {name: _GROUPS_PER_FACTOR * x for name, x in noisy.items()}
-        self.known = KnownNoise(None, noisy, clustering)
+        level = _STRICTER * self._alpha / max(len(self._objects), 1)
+        bad = {
+            k: self._bad_minority(k, x, level)
+            for k, x in self._objects.items()
+            if factors[k] > _NOISY
+        }
+        if (
+            names := self._jobs.exclude({k: x for k, x in bad.items() if x})
+        ) or self._has_widened:
+            return names
+        # A group needs enough independent entries.
+        noisy = {name: x for name, x in factors.items() if x > _NOISY}
+        self.known = KnownNoise(
+            noisy, {name: _GROUPS_PER_FACTOR * x for name, x in noisy.items()}
+        )
+        self._has_widened = True
         return frozenset(noisy)
 
-    def _factors(self) -> dict[str, float]:
-        return {k: x[None][None].factor for k, x in self._scatters.items() if None in x}
-
-    def _of_object(
-        self, jobs: Mapping[int, Comparison], members: int
-    ) -> dict[str | None, dict[int | None, Scatter]]:
-        """Learn from one object. Bit i of `members` is set if job i is in the sum."""
-
-        def estimate(
-            some: list[Comparison], pulls: Floats, ndofs: Floats
-        ) -> dict[int | None, Scatter]:
-            size = np.array(
-                [(members >> x.number & 1) * max(x.own.entries, 1) for x in some], float
+    def _bad_minority(self, name: str, found: _Object, level: float) -> list[int]:
+        """Return the jobs that are far from the rest, though they hide each other."""
+        jobs = list(found.jobs.values())
+        vectors = [x.test.scatter.modes for x in jobs if x.test and x.test.scatter]
+        size = sorted(map(len, vectors))[len(vectors) // 2]
+        projections = np.array([(*x, *[0.0] * size)[:size] for x in vectors])
+        far = minority.far_from_the_rest(
+            projections, found.shares, self._model.prior_of(name), math.log(level)
+        )
+        if far:
+            return [jobs[i].number for i in far]
+        for key in {y.key for x in jobs for y in x.deviations}:
+            sigmas = np.array(
+                [[sum(y.sigma for y in x.deviations if y.key == key)] for x in jobs]
             )
-            found = from_jobs(
-                Jobs(pulls, ndofs, size / max(size.sum(), 1)), self._level
+            far += minority.far_from_the_rest(
+                sigmas, found.shares, self._model.prior_of(name, key), math.log(level)
             )
-            numbers = [*(x.number for x in some), None]
-            return dict(zip(numbers, found, strict=True)) if found else {}
-
-        vectors = {
-            k: x.pulls
-            for k, x in jobs.items()
-            if x.pulls is not None and np.isfinite(x.pulls).all()
-        }
-        # A job with other bins still shows how large the noise is, if not how it is shared.
-        pulls = np.zeros((len(vectors), max(map(len, vectors.values()), default=0)))
-        for row, vector in zip(pulls, vectors.values(), strict=True):
-            row[: len(vector)] = vector
-        usable = [jobs[k] for k in vectors]
-        ndofs = np.array([x.test.ndof for x in usable if x.test], float)
-        found: dict[str | None, dict[int | None, Scatter]] = {
-            None: estimate(usable, pulls, ndofs)
-        }
-
-        usable = [x for x in jobs.values() if x.deviations or x.test]
-        for key in {y.key for x in usable for y in x.deviations}:
-            sigmas = [
-                [sum(y.sigma for y in x.deviations if y.key == key)] for x in usable
-            ]
-            found[key] = estimate(usable, np.array(sigmas), np.ones(len(usable)))
-        return {key: x for key, x in found.items() if x}
+        return [jobs[i].number for i in dict.fromkeys(far)]

@@ -48,7 +48,7 @@ def smooth_parts(
     `allowed` is what a tolerance takes off each pull.
     """
     level = level / math.sqrt(level @ level)
-    places = [_normal_scores(x, level**2) for x in _coordinates(layout, len(pulls))]
+    places = [normal_scores(x, level**2) for x in _coordinates(layout, len(pulls))]
     basis = [level]
     if with_level:
         yield "level", _log_p(basis, pulls, allowed)
@@ -76,15 +76,18 @@ def _coordinates(layout: GroupMap, count: int) -> Iterator[Floats]:
             yield np.bincount(group, numbers) / np.bincount(group)
 
 
-def _normal_scores(coordinate: Floats, weight: Floats) -> Floats:
-    """Map places to a Gaussian by their share of the information, so that none dominates."""
-    rank = np.unique(coordinate, return_inverse=True)[1]
-    share = np.bincount(rank, weight)
+def normal_scores(coordinate: Floats | None, weight: Floats) -> Floats:
+    """Map places to a Gaussian by their share of the information, so that none dominates.
+
+    Without a coordinate, they lie in their own order.
+    """
+    rank = None if coordinate is None else np.unique(coordinate, return_inverse=True)[1]
+    share = weight if rank is None else np.bincount(rank, weight)
     below, above = share.cumsum() - share / 2, share[::-1].cumsum()[::-1] - share / 2
     scores: Floats = np.sign(above - below) * scipy.special.ndtri(
         np.minimum(below, above) + TINY
     )
-    return scores[rank]
+    return scores if rank is None else scores[rank]
 
 
 def _log_p(directions: list[Floats], pulls: Floats, allowed: Floats) -> float:
