@@ -24,27 +24,17 @@ from histgof._typing import Floats
 _STEP = 0.05
 _LOGS = np.arange(0, math.log(1e4), _STEP)
 _INVERSES = np.exp(-_LOGS)
-# With few objects, the prior is log-normal with a width of 1, and seldom of 3. That counts
-# for as much as this many objects.
-_WIDTHS, _SELDOM, _PRIOR_OBJECTS = (1.0, 3.0), 0.03, 3.0
+# With few objects, the prior is log-normal with a width of 1, and seldom of 3.
+_WIDTHS, _SELDOM = (1.0, 3.0), 1e-3
+# That counts for as much as three objects, and fades once there are more than ten.
+_PRIOR_OBJECTS, _MANY_OBJECTS = 3.0, 10
 # The fitted prior is smoothed by this much in the logarithm, after so many rounds of EM.
-_SMOOTHING, _ROUNDS = 0.3, 20
-# Clusters of entries vary in size, so the factor itself varies from sample to sample: by this
-# much in the logarithm, and less the nearer it is to 1. Tuned on the study's real files.
-_VARIATION = 0.3
+# With 0.3, a resolution that is 20 % wider is found less often than by an F test.
+_SMOOTHING, _ROUNDS = 0.2, 100
 # A statistic under this share of its degrees of freedom is luck, and is counted as no less.
 _FLOOR = 0.3
 # Below this, a tail is summed as logarithms.
 _UNDERFLOW = 1e-250
-
-
-def _blur(widths: Floats) -> Floats:
-    """Return the matrix that spreads each factor by a Gaussian in the logarithm."""
-    matrix: Floats = np.exp(
-        -(((_LOGS - _LOGS[:, None]) / (widths[:, None] + 1e-3)) ** 2) / 2
-    )
-    matrix /= matrix.sum(axis=1, keepdims=True)
-    return matrix
 
 
 def _normalized(log_weights: Floats) -> Floats:
@@ -53,8 +43,12 @@ def _normalized(log_weights: Floats) -> Floats:
     return weights
 
 
-_SMOOTH = _blur(np.full(len(_LOGS), _SMOOTHING))
-_VARY = _blur(_VARIATION * np.sqrt(np.minimum(_LOGS, 1)))
+@functools.cache
+def _blur(width: float) -> Floats:
+    """Return the matrix that spreads each factor by a Gaussian in the logarithm."""
+    return _normalized(-(((_LOGS - _LOGS[:, None]) / width) ** 2) / 2)
+
+
 _USUAL, _WIDE = (_normalized(-((_LOGS / x) ** 2) / 2) for x in _WIDTHS)
 DEFAULT_PRIOR = (1 - _SELDOM) * _USUAL + _SELDOM * _WIDE
 
@@ -75,17 +69,18 @@ class Sum(NamedTuple):
 def fit_priors(log_likelihoods: Sequence[Floats]) -> Floats:
     """Return a prior for each object, which the others have given."""
     logs, prior = np.array(log_likelihoods), DEFAULT_PRIOR
-    fixed, likelihoods = _PRIOR_OBJECTS * DEFAULT_PRIOR, _normalized(logs)
+    fixed = DEFAULT_PRIOR * _PRIOR_OBJECTS / (1 + (len(logs) / _MANY_OBJECTS) ** 2)
+    likelihoods = _normalized(logs)
     for _ in range(_ROUNDS):
         prior = prior * ((1 / (likelihoods @ prior + TINY)) @ likelihoods) + fixed
         prior /= prior.sum()
-    posteriors = _normalized(logs + np.log(prior)) @ _SMOOTH
+    posteriors = _normalized(logs + np.log(prior)) @ _blur(_SMOOTHING)
     priors: Floats = np.maximum(posteriors.sum(axis=0) - posteriors, 0) + fixed
     return priors
 
 
 class Factor(NamedTuple):
-    """The weight of each factor on a new sample's variance, in a `unit`, and its mean value."""
+    """The weight of each factor on a variance, in a `unit`, and its mean value."""
 
     weights: Floats
     unit: float
@@ -95,7 +90,11 @@ class Factor(NamedTuple):
     def learn(cls, prior: Floats, found: Sum, unit: float = 1.0) -> Factor:
         """Return the posterior."""
         posterior = _normalized(np.log(prior) + found.log_likelihood(unit))
-        return cls(posterior @ _VARY, unit, unit * math.exp(posterior @ _LOGS))
+        return cls(posterior, unit, unit * math.exp(posterior @ _LOGS))
+
+    def varied(self, width: float) -> Factor:
+        """Return it for a new sample, in which its logarithm is off by about `width`."""
+        return self._replace(weights=self.weights @ _blur(width))
 
     def tails(self, statistic: float, freedom: float) -> Floats:
         """Return the p-value for each factor."""
@@ -141,16 +140,15 @@ def _shorter_tails(start: float, freedom: float) -> Floats:
 
 
 def effective_freedom(
-    ndof: float, kurtosis: float, correlation: float, samples: float, largest: float
+    ndof: float, kurtosis: float, correlation: float, samples: float
 ) -> float:
     """Return the degrees of freedom of a noisy chi-square, as in Rao and Scott's second correction.
 
-    The pulls' habits were seen in so many `samples`. The `largest` variance of a smooth mode is
-    given in units of the pulls' own.
+    The pulls' habits were seen in so many `samples`.
     """
     # Heavy tails mean that a few groups make most of the statistic.
     share = min(2 / max(kurtosis - 1, TINY), 1)
     # So do neighbours that move together, as in an autoregressive series.
     beyond_chance = max(max(correlation, 0) ** 2 - 1 / (ndof * samples), 0)
     share *= (1 - beyond_chance) / (1 + beyond_chance)
-    return max(ndof * min(share, 1 / max(largest, 1)), 1.0)
+    return max(ndof * share, 1.0)

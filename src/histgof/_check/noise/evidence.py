@@ -134,8 +134,7 @@ def _with_noise(
         if len(nominal) > 1
         else test.statistic
     )
-    freedom = learned.freedom(test.ndof)
-    logs = {"chi2": learned.chi2.log_pvalue(chi2 * freedom / test.ndof, freedom)}
+    logs = {"chi2": learned.log_pvalue(chi2, test.ndof)}
     for name in parts[1:]:
         if name == "local":
             # A region's noise is not learned. It is taken to be that of the width.
@@ -196,12 +195,14 @@ def _sensitivity(
     def noisy(name: str, level: float, ndof: int) -> tuple[float, float, float] | None:
         if learned is None:
             return None
-        factor, freedom = (
-            (learned.chi2, learned.freedom(ndof))
-            if name == "chi2"
-            else (learned.part(name), ndof)
-        )
-        return factor.critical(level, freedom) * ndof / freedom, freedom, factor.value
+        if name == "chi2":
+            return (
+                learned.critical(level, ndof),
+                learned.freedom(ndof),
+                learned.chi2.value,
+            )
+        factor = learned.part(name)
+        return factor.critical(level, ndof), ndof, factor.value
 
     found = math.inf
     if any(y.key == YIELD for y in x.deviations):

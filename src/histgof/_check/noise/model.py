@@ -19,8 +19,14 @@ from histgof._typing import Floats
 
 # Objects above this factor have priors of their own for their parts.
 _NOISY = math.exp(0.2)
-# A mode's variance counts less this many of its errors, as the largest of several is too large.
-_ERRORS_OF_A_MODE = 1.0
+# So many samples measure a mode's own variance. With fewer, its posterior is wide as it is.
+_LEAST_SAMPLES = 3
+# One event with many entries can move a whole mode, so its factor varies from sample to sample,
+# by this much in the logarithm. With less, sound ACTS rows fail the combined test.
+_VARIATION = 0.2
+# The noisiest mode varies by this much more. With less, Rivet's sound jobs fail, and with
+# more, Pythia's changed ones pass.
+_MORE_VARIATION = 0.4
 
 
 class Observed(NamedTuple):
@@ -39,20 +45,9 @@ class Observed(NamedTuple):
     @property
     def share(self) -> float:
         """The effective degrees of freedom, over the nominal ones."""
-        ndof, mean = (
-            self.chi2.freedom / self.samples,
-            max(self.chi2.total / self.chi2.freedom, 1),
-        )
-        variances = (
-            x.total / x.freedom / (1 + _ERRORS_OF_A_MODE * math.sqrt(2 / x.freedom))
-            for name, x in self.parts.items()
-            if name in modes.NAMES
-        )
-        largest = max(variances, default=0) / mean
+        ndof = self.chi2.freedom / self.samples
         return (
-            effective_freedom(
-                ndof, self.kurtosis, self.correlation, self.samples, largest
-            )
+            effective_freedom(ndof, self.kurtosis, self.correlation, self.samples)
             / ndof
         )
 
@@ -73,6 +68,35 @@ class Learned:
         trusted = self._observed.chi2.freedom / self._observed.samples
         return max(min(self._share * max(ndof, trusted), ndof), 1.0)
 
+    def log_pvalue(self, chi2: float, ndof: int) -> float:
+        """Judge a chi-square. Its excess may come from all groups, or from the noisiest mode."""
+        freedom = self.freedom(ndof)
+        log_p = self.chi2.log_pvalue(chi2 * freedom / ndof, freedom)
+        if (excess := chi2 - self.chi2.value * (ndof - 1)) > 0 and (
+            mode := self._noisiest()
+        ):
+            return max(log_p, mode.log_pvalue(excess, 1))
+        return log_p
+
+    def critical(self, log_level: float, ndof: int) -> float:
+        """Return the chi-square that has a given p-value."""
+        freedom = self.freedom(ndof)
+        value = self.chi2.critical(log_level, freedom) * ndof / freedom
+        if mode := self._noisiest():
+            return max(
+                value, mode.critical(log_level, 1) + self.chi2.value * (ndof - 1)
+            )
+        return value
+
+    def _noisiest(self) -> Factor | None:
+        parts = self._observed.parts.items()
+        variances = {k: x.total / x.freedom for k, x in parts if k in modes.NAMES}
+        if not variances or self._observed.samples < _LEAST_SAMPLES:
+            return None
+        return self.part(max(variances, key=variances.__getitem__)).varied(
+            _MORE_VARIATION
+        )
+
     def knows(self, name: str) -> bool:
         """Tell whether the sound samples had a part."""
         return name in self._observed.parts
@@ -81,9 +105,10 @@ class Learned:
         """Return the factor of a smooth mode, a flow bin or the yield."""
         name = name if self.knows(name) or _family(name) != "flow" else "flow"
         found = self._observed.parts.get(name, Sum(0.0, 0.0))
-        return Factor.learn(
+        factor = Factor.learn(
             self._priors.get(name, DEFAULT_PRIOR), found, self.chi2.value
         )
+        return factor.varied(_VARIATION) if name in modes.NAMES[1:] else factor
 
 
 class NoiseModel:
