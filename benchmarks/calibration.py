@@ -1,6 +1,7 @@
 """Run the calibration study, and write its tables and figure into docs/.
 
-It needs ROOT, iminuit, pyBumpHunter and the extra `plot`. All toys are seeded.
+It needs ROOT, iminuit, pyBumpHunter and the extra `plot`, and for the part `real` the
+files that docs/calibration.md names. All toys are seeded.
 """
 
 from __future__ import annotations
@@ -10,12 +11,13 @@ import collections
 import functools
 import os
 from concurrent.futures import Executor, ProcessPoolExecutor
+from pathlib import Path
 
 import numpy as np
 from rich.progress import track
 
 import page
-from study import cases, noise, points, power, productions, report
+from study import cases, noise, points, power, productions, real, report, sensitivity
 from study.experiment import Batch, pvalues
 
 _BATCH = 2000
@@ -100,6 +102,27 @@ def learned_noise(executor: Executor, toys: int) -> None:
     page.fill(page.DOCS / "calibration.md", noise.tables(results))
 
 
+def real_noise(executor: Executor, toys: int) -> None:
+    """Study `--noise` on the real files in the folder HISTGOF_DATA."""
+    data = Path(os.environ["HISTGOF_DATA"])
+    page.fill(page.DOCS / "calibration.md", real.tables(executor, data, toys // 100))
+
+
+def sensitivities(executor: Executor, toys: int) -> None:
+    """Study whether a row's sensitivity is true."""
+    results = {
+        name: np.concatenate(
+            list(
+                executor.map(
+                    functools.partial(sensitivity.found, name), range(toys // 250)
+                )
+            )
+        )
+        for name in track(sensitivity.CASES, "Toys")
+    }
+    page.fill(page.DOCS / "calibration.md", {"sensitivity": sensitivity.table(results)})
+
+
 def other_kinds(executor: Executor, toys: int) -> None:
     """Study profiles, efficiencies and values."""
     work = functools.partial(points.pvalues, toys=toys, peer_toys=toys // 10)
@@ -113,6 +136,8 @@ _PARTS = {
     "combined": combined,
     "power": powers,
     "noise": learned_noise,
+    "real": real_noise,
+    "sensitivity": sensitivities,
 }
 
 

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import functools
 import zlib
 from collections.abc import Callable
+from concurrent.futures import Executor
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,11 +14,14 @@ from unittest import mock
 import numpy as np
 
 import histgof
+import page
 from histgof._check.reading import scan
 from study.experiment import SEED
 
 VALUES = ["resmean*", "reswidth*", "pullmean*", "pullwidth*"]
 _ENOUGH = 1000
+_TESTS = ("chi2", "combined")
+_SIZES = (5, 6, 8, 11)
 
 
 def lower_efficiency(h: Any, name: str, rng: np.random.Generator, kept: float) -> Any:
@@ -127,3 +132,55 @@ def draw(jobs: Jobs, seed: int) -> tuple[bool, bool]:
     rows = histgof.check(files, noise="jobs", test=jobs.test, plots=0).histograms
     failed = {x.file for x in rows if x.status == "fail"}
     return bool(failed - {str(jobs.changed)}), str(jobs.changed) in failed
+
+
+def _on_acts(folder: Path, test: str) -> dict[str, str]:
+    trusted = acts(folder, "2026")
+    rows = [
+        x
+        for x in acts(folder, "2025", noise=trusted, test=test).histograms
+        if x.pvalue is not None
+    ]
+    found = {"none": [x.status == "fail" for x in rows]}
+    for faults in RUNS:
+        found |= planted(folder, faults, noise=trusted, test=test)
+    return {
+        k: f"{sum(x)} of {len(x)} ({100 * np.mean(x):.0f} %)" for k, x in found.items()
+    }
+
+
+def tables(executor: Executor, data: Path, draws: int) -> dict[str, str]:
+    """Return the parts of the page. A changed job gets a third of the `draws`."""
+    columns = list(executor.map(functools.partial(_on_acts, data / "acts"), _TESTS))
+    faults = [
+        [name, *(x[name] for x in columns)]
+        for name in sorted(columns[0], key=lambda x: (x != "none", x))
+    ]
+
+    def failures(jobs: list[Jobs], count: int, which: int) -> list[str]:
+        runs = [[x._replace(test=test) for x in jobs] * count for test in _TESTS]
+        done = (list(executor.map(draw, x, range(len(x)), chunksize=5)) for x in runs)
+        return [f"{sum(y[which] for y in x)} of {len(x)}" for x in done]
+
+    rows = []
+    for name, sound, changed in (
+        ("Rivet", "rivet/as-root/sound", "rivet/as-root"),
+        ("Pythia", "pythia/sound", "pythia/changed"),
+    ):
+        files = tuple(sorted((data / sound).glob("*.root")))
+        jobs = [Jobs(files, x) for x in _SIZES]
+        rows.append(
+            [f"{name}, 5 to 11 sound jobs", *failures(jobs, draws // len(jobs), 0)]
+        )
+        for path in sorted((data / changed).glob("*.root")):
+            rows.append(
+                [
+                    f"{name}'s `{path.stem}` beside 4",
+                    *failures([Jobs(files, 4, path)], draws // 3, 1),
+                ]
+            )
+    headings = ["default test", "`--test combined`"]
+    return {
+        "acts": page.table(["fault", *headings], faults),
+        "jobs": page.table(["fails", *headings], rows),
+    }

@@ -37,6 +37,11 @@ def format_pvalue(pvalue: float, significance: float | None = None) -> str:
     return "< 1e-300" if underflow else f"{pvalue:.3g}"
 
 
+def percent(share: float) -> str:
+    """Return a share with two digits."""
+    return f"{float(f'{100 * share:.2g}'):g} %"
+
+
 def counted(count: int, noun: str) -> str:
     """Return "1 bin" or "2 bins"."""
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"

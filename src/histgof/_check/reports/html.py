@@ -58,7 +58,7 @@ def as_page(report: ReportContents) -> str:
         plots=plots,
         why_none=why_none,
         start=start,
-        shown=summary.columns(report),
+        shown=summary.columns(report, is_wide=True),
     )
 
 
@@ -72,7 +72,10 @@ def _entry(
         printable(" ".join(row.warnings)),
     )
     data = row.to_dict()
-    keys = [data[key] for key in ("pvalue", "adjusted_pvalue", "yield_ratio", "noise")]
+    keys = [
+        data[key]
+        for key in ("pvalue", "adjusted_pvalue", "yield_ratio", "noise", "sensitivity")
+    ]
     return [[texts.setdefault(text, len(texts)) for text in shown], keys, plot]
 
 

@@ -6,12 +6,13 @@ import collections
 import itertools
 import math
 import os
+import statistics
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from histgof._check.reports.contents import Coverage, ReportContents
 from histgof._check.rows import FAULTS, STATUSES, CheckRow
-from histgof._render.text import counted, format_pvalue, printable
+from histgof._render.text import counted, format_pvalue, percent, printable
 
 _MOST_FAULTS = 30
 _MOST_OTHERS = 5
@@ -31,6 +32,7 @@ class RowTexts(NamedTuple):
     adjusted: str
     ratio: str
     noise: str
+    sensitivity: str
     detail: str
 
 
@@ -42,9 +44,10 @@ HEADINGS = RowTexts(
     "adjusted",
     "yield ratio",
     "noise",
+    "sensitivity",
     "worst pull, or reason",
 )
-NUMBERS = HEADINGS[3:7]
+NUMBERS = HEADINGS[3:8]
 
 
 class FileLine(NamedTuple):
@@ -66,13 +69,14 @@ def common_start(report: ReportContents) -> str:
     return start[: max(start.rfind("/"), start.rfind(os.sep)) + 1]
 
 
-def columns(report: ReportContents) -> list[int]:
+def columns(report: ReportContents, *, is_wide: bool = False) -> list[int]:
     """Return which cells to show: no file if there is but one, and no noise without any."""
     hidden = {
         "file": len({row.file for row in report.histograms})
         == 1
         == len(set(report.files)),
         "noise": all(row.noise is None for row in report.histograms),
+        "sensitivity": not is_wide,
     }
     return [i for i, name in enumerate(RowTexts._fields) if not hidden.get(name)]
 
@@ -98,9 +102,43 @@ def cells(row: CheckRow, start: str = "") -> RowTexts:
         *pvalues,
         ratio,
         noise,
+        _sensitivity(row),
         detail,
     )
     return RowTexts(*map(printable, texts))
+
+
+def _sensitivity(row: CheckRow) -> str:
+    if row.sensitivity is None:
+        return "blind" if _is_blind(row) else ""
+    return (
+        percent(row.sensitivity)
+        if row.kind == "histogram"
+        else f"{row.sensitivity:.2g}"
+    )
+
+
+def _is_blind(row: CheckRow) -> bool:
+    # The rows of earlier releases have neither a code nor a sensitivity.
+    return row.pvalue is not None and row.sensitivity is None and row.code is not None
+
+
+def sensitivity(report: ReportContents) -> str:
+    """Say how small a fault the tests could have seen, if there were any."""
+    rows = [x for x in report.histograms if x.sensitivity is not None or _is_blind(x)]
+    shares = [x.sensitivity or math.inf for x in rows if x.kind == "histogram"]
+    said = []
+    if shares and (median := statistics.median_high(shares)) < math.inf:
+        said.append(
+            f"The median histogram would fail if it lost {percent(median)} of its upper half."
+        )
+    elif shares:
+        said.append("The median histogram could lose all of its upper half, and pass.")
+    if rows:
+        said.append(
+            f"Blind: {sum(map(_is_blind, rows))} of {counted(len(rows), 'tested row')}."
+        )
+    return " ".join(said)
 
 
 def heading(report: ReportContents) -> list[str]:
@@ -226,7 +264,8 @@ def notes(report: ReportContents) -> list[tuple[str, str]]:
     lines += [("skipped", text) for text in _by_code(skipped, start)]
     lines += [("accept", _covered(x)) for x in report._coverage if x.rows]
     lines.append(("tested", coverage(report)))
-    return [(label, printable(text)) for label, text in lines]
+    lines.append(("sensitivity", sensitivity(report)))
+    return [(label, printable(text)) for label, text in lines if text]
 
 
 def _covered(x: Coverage) -> str:

@@ -3,7 +3,7 @@ const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
 const rows = data.rows.map(([indices, numbers, plot], rank) => {
   const cells = indices.map((i) => data.texts[i]);
-  const keys = [rank, cells[1], cells[2], ...numbers, cells[7]];
+  const keys = [rank, cells[1], cells[2], ...numbers, cells[8]];
   return { cells, keys, plot, text: cells.join("\n").toLowerCase() };
 });
 let limit = data.step;
@@ -18,14 +18,14 @@ function append(parent, tag, text) {
 function layOut(row) {
   const tr = document.createElement("tr");
   tr.className = row.cells[0];
-  const cells = row.cells.slice(0, 8).map((text) => append(tr, "td", text));
+  const cells = row.cells.slice(0, 9).map((text) => append(tr, "td", text));
   cells.forEach((cell, column) => (cell.hidden = !data.shown.includes(column)));
   if (row.plot !== null) {
     cells[2].textContent = "";
     append(cells[2], "a", row.cells[2]).href = `#plot-${row.plot}`;
   }
-  append(cells[2], "small", row.cells[8]);
-  append(cells[7], "small", row.cells[9]);
+  append(cells[2], "small", row.cells[9]);
+  append(cells[8], "small", row.cells[10]);
   return tr;
 }
 
