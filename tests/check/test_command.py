@@ -161,9 +161,9 @@ def test_junit():
         for tag in ("testcase", "failure", "error", "skipped")
     ]
     assert counts == [7, 2, 1, 2]
-    assert [
-        int(root.get(x)) for x in ("tests", "failures", "errors", "skipped")
-    ] == counts
+    keys = "tests", "failures", "errors", "skipped"
+    assert [sum(int(x.get(key)) for x in root) for key in keys] == counts
+    assert [root.get(key) for key in keys] == ["7", "2", "1", None]
     assert root.find(".//testcase").get("name") == NASTY.replace("\x1b", r"\x1b")
 
     main(["check", "good.root", "--junit", "r.xml"])

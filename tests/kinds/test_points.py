@@ -167,7 +167,7 @@ def test_bins_that_only_one_side_has_filled():
         gof(profile([*full[:3], []]), profile(full))
     with pytest.raises(HistgofError, match="no bin has enough"):
         gof(profile([full[0], []]), profile([[], full[1]]))
-    errors = histogram([1, 2, 3], [1, 0, 1]), histogram([1, 9, 3], [1, 1, 1])
+    errors = histogram([1, 0, 3], [1, 0, 1]), histogram([1, 9, 3], [1, 1, 1])
     assert gof(*errors, values=True).to_dict()["unmatched"] == 1
 
 

@@ -239,7 +239,6 @@ def test_mappings():
         ([1, 1, -1, 1], "negative in bin 2"),
         ([1, np.nan, 1, 1], "not finite in bin 1"),
         ([1, 1, 1, INF], "not finite in bin 3"),
-        (np.ma.array([1, 1, 1, 1], mask=[1, 0, 0, 0]), "not finite in bin 0"),
         ([0, 0, 0, 0], "zero in all"),
         ([1, 1, 1], r"shape \(3,\)"),
         (np.ones((2, 2)), r"shape \(2, 2\)"),

@@ -204,10 +204,9 @@ def answer(kind, seed):
     keys = "statistic", "ndof", "pvalue", "significance", "method", "tested"
     sums = [checksum(found[x]) for x in ("observed", "expected", "pulls")]
     groups = zlib.crc32(json.dumps(found["groups"]).encode())
-    # The release did not say what two or three groups cannot see.
-    warned = sum(
-        not text.startswith("Merging has left only") for text in found["warnings"]
-    )
+    # The release did not say what two or three groups cannot see, or what looks like a density.
+    added = "Merging has left only", "The model is taken as each bin's content"
+    warned = sum(not text.startswith(added) for text in found["warnings"])
     return [*(found[key] for key in keys), *sums, str(groups), warned]
 
 

@@ -15,11 +15,17 @@ from histgof._typing import Bools, Floats
 # Another reading is meant if it leaves under this share of the distance to the histogram,
 # and that distance is this many times what chance gives.
 _CLOSER, _BEYOND_CHANCE = 0.6, 1.5
+_DENSITIES = Message(
+    "looks-like-densities",
+    "The model is taken as each bin's content, but it fits far better as a density. "
+    "If it is one, multiply it by the bins' widths.",
+)
 
 
+@np.errstate(over="ignore", invalid="ignore")
 def densities_for_contents(
     model: Floats, tested: Contents, mask: Bools | None, *, tests_yield: bool
-) -> Iterator[Message]:
+) -> list[Message]:
     """Warn if a flat array fits far better once it is multiplied by the bins' widths."""
     seen = tested.sumw.ravel()
     total, noise = seen.sum(), _BEYOND_CHANCE * np.sqrt(tested.sumw2).sum()
@@ -28,17 +34,15 @@ def densities_for_contents(
         return float(np.abs(seen - (x if tests_yield else x * (total / x.sum()))).sum())
 
     if (as_given := distance(model)) <= noise:
-        return
+        return []
     try:
         volumes = bin_volumes(tested.axes, mask).ravel()
     except HistgofError:
-        return
-    if (model * volumes).any() and distance(model * volumes) < _CLOSER * as_given:
-        yield Message(
-            "looks-like-densities",
-            "The model is taken as each bin's content, but it fits far better as a density. "
-            "If it is one, multiply it by the bins' widths.",
-        )
+        return []
+    is_closer = (model * volumes).any() and distance(
+        model * volumes
+    ) < _CLOSER * as_given
+    return [_DENSITIES] if is_closer else []
 
 
 def repeated_events(*sides: Contents) -> Iterator[Message]:

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from histgof._stats.cells import TINY
-from histgof._stats.noise import Factor, Sum
+from histgof._stats.noise import Factor, Squares
 from histgof._typing import Floats
 
 # Each of them must be this rare on its own, so that no sound job goes along with them.
@@ -42,7 +42,7 @@ def far_from_the_rest(
         gap = ((places[kept] - means[kept - 1]) ** 2).sum() / (
             1 / shares[kept] + 1 / weights[kept - 1]
         )
-        rest = Sum(squares[kept - 1] * freedom / size, (kept - 1) * freedom)
+        rest = Squares(squares[kept - 1] * freedom / size, (kept - 1) * freedom)
         if gap * freedom / size < -2 * math.log(_RARE_ALONE) * max(
             rest.total / rest.freedom, 1
         ):

@@ -24,10 +24,11 @@ from histgof._typing import Floats
 _STEP = 0.05
 _LOGS = np.arange(0, math.log(1e4), _STEP)
 _INVERSES = np.exp(-_LOGS)
-# With few objects, the prior is log-normal with a width of 1, and seldom of 3.
-_WIDTHS, _SELDOM = (1.0, 3.0), 1e-3
-# That counts for as much as three objects, and fades once there are more than ten.
-_PRIOR_OBJECTS, _MANY_OBJECTS = 3.0, 10
+# The fixed prior is seldom far wider, so that strong evidence for any factor prevails.
+_WIDE, _SELDOM = 3.0, 1e-5
+# It counts for as much as 30 objects, and fades once there are more than three. With less,
+# two other objects pull a third one's factor towards theirs, and sound jobs fail.
+_PRIOR_OBJECTS, _MANY_OBJECTS = 30.0, 3
 # The fitted prior is smoothed by this much in the logarithm, after so many rounds of EM.
 # With 0.3, a resolution that is 20 % wider is found less often than by an F test.
 _SMOOTHING, _ROUNDS = 0.2, 100
@@ -44,16 +45,21 @@ def _normalized(log_weights: Floats) -> Floats:
 
 
 @functools.cache
-def _blur(width: float) -> Floats:
+def _blur(width: float, *, spares_one: bool = False) -> Floats:
     """Return the matrix that spreads each factor by a Gaussian in the logarithm."""
-    return _normalized(-(((_LOGS - _LOGS[:, None]) / width) ** 2) / 2)
+    widths = width * (np.sqrt(_LOGS.clip(_STEP**2, 1)) if spares_one else np.ones(1))
+    return _normalized(-(((_LOGS - _LOGS[:, None]) / widths[:, None]) ** 2) / 2)
 
 
-_USUAL, _WIDE = (_normalized(-((_LOGS / x) ** 2) / 2) for x in _WIDTHS)
-DEFAULT_PRIOR = (1 - _SELDOM) * _USUAL + _SELDOM * _WIDE
+def fixed_prior(width: float, *, at_one: float = 0.0) -> Floats:
+    """Return a log-normal prior, beside a share of factors that are exactly 1."""
+    usual, wide = (_normalized(-((_LOGS / x) ** 2) / 2) for x in (width, _WIDE))
+    prior = (1 - at_one) * usual + _SELDOM * wide
+    prior[0] += at_one
+    return prior
 
 
-class Sum(NamedTuple):
+class Squares(NamedTuple):
     """What sound comparisons gave: a `total` that is the factor times a chi-square."""
 
     total: float
@@ -66,10 +72,10 @@ class Sum(NamedTuple):
         return logs
 
 
-def fit_priors(log_likelihoods: Sequence[Floats]) -> Floats:
-    """Return a prior for each object, which the others have given."""
-    logs, prior = np.array(log_likelihoods), DEFAULT_PRIOR
-    fixed = DEFAULT_PRIOR * _PRIOR_OBJECTS / (1 + (len(logs) / _MANY_OBJECTS) ** 2)
+def fit_priors(log_likelihoods: Sequence[Floats], prior: Floats) -> Floats:
+    """Return a prior for each object, which the others have given, starting from a fixed one."""
+    logs = np.array(log_likelihoods)
+    fixed = prior * _PRIOR_OBJECTS / (1 + (len(logs) / _MANY_OBJECTS) ** 2)
     likelihoods = _normalized(logs)
     for _ in range(_ROUNDS):
         prior = prior * ((1 / (likelihoods @ prior + TINY)) @ likelihoods) + fixed
@@ -87,14 +93,17 @@ class Factor(NamedTuple):
     value: float
 
     @classmethod
-    def learn(cls, prior: Floats, found: Sum, unit: float = 1.0) -> Factor:
+    def learn(cls, prior: Floats, found: Squares, unit: float = 1.0) -> Factor:
         """Return the posterior."""
         posterior = _normalized(np.log(prior) + found.log_likelihood(unit))
         return cls(posterior, unit, unit * math.exp(posterior @ _LOGS))
 
     def varied(self, width: float) -> Factor:
-        """Return it for a new sample, in which its logarithm is off by about `width`."""
-        return self._replace(weights=self.weights @ _blur(width))
+        """Return it for a new sample, in which its logarithm is off by about `width`.
+
+        That is less for factors near 1: independent fills have no clusters that could vary.
+        """
+        return self._replace(weights=self.weights @ _blur(width, spares_one=True))
 
     def tails(self, statistic: float, freedom: float) -> Floats:
         """Return the p-value for each factor."""

@@ -52,7 +52,7 @@ def open_url(url: str, timeout: float) -> Iterator[IO[bytes]]:
         yield io.BufferedReader(_RemoteFile(server, copy), _BLOCK)
 
 
-class _Reply(NamedTuple):
+class _Response(NamedTuple):
     """Where a body starts and stops, the whole file's size, and what tells its version."""
 
     start: int
@@ -88,7 +88,7 @@ class _Server:
 
     def get(
         self, start: int, stop: int, into: IO[bytes], validator: str | None = None
-    ) -> _Reply:
+    ) -> _Response:
         """Ask for a range, and write whatever comes at its own place in a file."""
         headers = self._headers | {"Range": f"bytes={start}-{stop - 1}"}
         if validator:
@@ -143,7 +143,7 @@ def _basic(header: str, login: str) -> dict[str, str]:
     return {header: f"Basic {base64.b64encode(pair).decode()}"}
 
 
-def _receive(response: Any, wanted: int, into: IO[bytes]) -> _Reply:
+def _receive(response: Any, wanted: int, into: IO[bytes]) -> _Response:
     headers, start, match = response.headers, 0, None
     if response.status == 206:
         match = _CONTENT_RANGE.fullmatch(headers.get("Content-Range", "").strip())
@@ -157,7 +157,9 @@ def _receive(response: Any, wanted: int, into: IO[bytes]) -> _Reply:
         raise ConnectionError("a range of the wrong length")
     version = headers.get("ETag"), headers.get("Last-Modified")
     known = (None if match[3] == "*" else int(match[3])) if match else size
-    return _Reply(start, stop, known, version, _strong(*version, headers.get("Date")))
+    return _Response(
+        start, stop, known, version, _strong(*version, headers.get("Date"))
+    )
 
 
 def _strong(tag: str | None, modified: str | None, date: str | None) -> str | None:

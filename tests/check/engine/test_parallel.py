@@ -203,7 +203,7 @@ def test_job_files_are_read_once_if_there_is_room(monkeypatch, options):
     monkeypatch.setattr(scan, "scan", reads)
     report = check(FILES, **options)
     assert report.counts["fail"] == 1
-    assert reads.call_count == len(FILES)
+    assert reads.call_count == len(FILES) + ("reference" in options)
     monkeypatch.setattr(engine, "_ROOM", 1000)
     assert check(FILES, **options) == report
     assert reads.call_count > 3 * len(FILES)

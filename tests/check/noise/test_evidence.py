@@ -14,7 +14,7 @@ TESTED = Comparison(
 
 def test_the_yield_joins_the_shape_as_the_least_of_two():
     x = TESTED._replace(deviations=(Deviation(YIELD, -3.0, 70, 100),))
-    evidence = allow_for_noise(x, None, 0)
+    evidence = allow_for_noise(x, None, 0.01)
     assert evidence.pvalue == pytest.approx(1 - (1 - 2 * stats.norm.sf(3)) ** 2)
     assert evidence.yields.sigma == pytest.approx(3)
 
@@ -22,7 +22,7 @@ def test_the_yield_joins_the_shape_as_the_least_of_two():
 @pytest.mark.parametrize(("sigma", "is_far"), [(5.9, False), (-6.0, True)])
 def test_a_flow_bin_counts_from_six_sigma(sigma, is_far):
     x = TESTED._replace(deviations=(Deviation("overflow", sigma, 0.1, 0.2),))
-    evidence = allow_for_noise(x, None, 0)
+    evidence = allow_for_noise(x, None, 0.01)
     assert (evidence.flow is not None, evidence.pvalue) == (is_far, 0.2)
 
 

@@ -13,7 +13,7 @@ from histgof._errors import HistgofError
 from histgof._kinds.power import Scatter
 from histgof._options import is_positive
 from histgof._stats import modes, tails
-from histgof._stats.noise import Sum
+from histgof._stats.noise import Squares
 
 _FORMAT_VERSION = 1
 
@@ -30,7 +30,7 @@ class Trusted(NamedTuple):
     ndof: int
     kurtosis: float
     correlation: float
-    parts: dict[str, Sum]
+    parts: dict[str, Squares]
     yield_ratio: float | None
 
 
@@ -82,7 +82,8 @@ def _trusted(report: int, row: dict[str, Any]) -> Trusted | None:
     if row.get("scatter"):
         scatter = Scatter(**row["scatter"])
         parts = {
-            modes.NAMES[k]: Sum(*scatter.part(modes.NAMES[k])) for k in scatter.degrees
+            modes.NAMES[k]: Squares(*scatter.part(modes.NAMES[k]))
+            for k in scatter.degrees
         }
     else:  # an earlier release has kept the smooth parts only of the combined test
         chi2 = (
@@ -94,7 +95,7 @@ def _trusted(report: int, row: dict[str, Any]) -> Trusted | None:
             chi2, row.get("kurtosis") or 3, row.get("correlation") or 0, (), ()
         )
         parts = {
-            name: Sum(tails.chi2_with_tail(math.log(p + 1e-300), 1), 1)
+            name: Squares(tails.chi2_with_tail(math.log(p + 1e-300), 1), 1)
             for name, p in nominal.items()
             if name in modes.NAMES
         }
@@ -102,7 +103,7 @@ def _trusted(report: int, row: dict[str, Any]) -> Trusted | None:
     if not (is_positive(scatter.chi2) and is_positive(ndof)):
         return None
     if row.get("flow_sigma") is not None:
-        parts["flow"] = Sum(float(row["flow_sigma"]) ** 2, 1)
+        parts["flow"] = Squares(float(row["flow_sigma"]) ** 2, 1)
     return Trusted(
         report=report,
         file=Path(row["file"]).as_posix(),

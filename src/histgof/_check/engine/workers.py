@@ -140,7 +140,8 @@ class Workers:
                     if result is not _DIED:
                         yield task, result
         finally:
-            for _, future in pending:
+            # Our own processes get killed, which Python 3.11's pool takes ill after a cancel.
+            for _, future in pending if self._jobs == 1 else ():
                 if future is not None:
                     future.cancel()
 

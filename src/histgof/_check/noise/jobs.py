@@ -20,7 +20,8 @@ from histgof._check.noise.model import Learned, NoiseModel, Observed
 from histgof._errors import HistgofError
 from histgof._messages import Message
 from histgof._stats import minority, modes
-from histgof._stats.noise import Sum
+from histgof._stats.noise import Squares
+from histgof._typing import Floats
 
 # With fewer, a job could be judged only by two or three degrees of freedom.
 _LEAST_JOBS = 5
@@ -67,7 +68,7 @@ class _Object:
         parts = {}
         for name, (total, ndof, count) in self._sums.items():
             if (samples := count - 1 - (name in own)) > 0:
-                parts[name] = Sum(
+                parts[name] = Squares(
                     max(total - own.get(name, (0, 0))[0], 0), samples * ndof
                 )
         samples = len(self.jobs) - 1 - bool(own)
@@ -79,6 +80,28 @@ class _Object:
             self._correlation,
             parts,
         )
+
+    def pulls(self, part: str) -> tuple[list[int], Floats, Floats]:
+        """Return the jobs that have a part, with their pulls and their shares of the entries.
+
+        The pulls of "chi2" are those of the smooth modes.
+        """
+        if part == "chi2":
+            pulls = {
+                k: x.test.scatter.modes
+                for k, x in self.jobs.items()
+                if x.test and x.test.scatter
+            }
+        else:
+            pulls = {
+                k: (y.sigma,)
+                for k, x in self.jobs.items()
+                for y in x.deviations
+                if y.key == part
+            }
+        size = sorted(map(len, pulls.values()))[len(pulls) // 2]
+        padded = np.array([(*x, *[0.0] * size)[:size] for x in pulls.values()])
+        return list(pulls), padded, self.shares[np.isin(list(self.jobs), list(pulls))]
 
 
 def _parts(x: Comparison) -> dict[str, tuple[float, int]]:
@@ -149,11 +172,7 @@ class JobNoise:
         self.fallback = max([1.0, *factors.values()])
 
         level = _STRICTER * self._alpha / max(len(self._objects), 1)
-        bad = {
-            k: self._bad_minority(k, x, level)
-            for k, x in self._objects.items()
-            if factors[k] > _NOISY
-        }
+        bad = {k: self._bad_minority(k, x, level) for k, x in self._objects.items()}
         if (
             names := self._jobs.exclude({k: x for k, x in bad.items() if x})
         ) or self._has_widened:
@@ -168,20 +187,13 @@ class JobNoise:
 
     def _bad_minority(self, name: str, found: _Object, level: float) -> list[int]:
         """Return the jobs that are far from the rest, though they hide each other."""
-        jobs = list(found.jobs.values())
-        vectors = [x.test.scatter.modes for x in jobs if x.test and x.test.scatter]
-        size = sorted(map(len, vectors))[len(vectors) // 2]
-        projections = np.array([(*x, *[0.0] * size)[:size] for x in vectors])
-        far = minority.far_from_the_rest(
-            projections, found.shares, self._model.prior_of(name), math.log(level)
-        )
-        if far:
-            return [jobs[i].number for i in far]
-        for key in {y.key for x in jobs for y in x.deviations}:
-            sigmas = np.array(
-                [[sum(y.sigma for y in x.deviations if y.key == key)] for x in jobs]
-            )
-            far += minority.far_from_the_rest(
-                sigmas, found.shares, self._model.prior_of(name, key), math.log(level)
-            )
-        return [jobs[i].number for i in dict.fromkeys(far)]
+        observed, far = found.observed(), []
+        for part, squares in {"chi2": observed.chi2, **observed.parts}.items():
+            if part not in modes.NAMES and squares.total > _NOISY * squares.freedom:
+                numbers, pulls, shares = found.pulls(part)
+                prior = self._model.prior_of(name, part)
+                chosen = minority.far_from_the_rest(
+                    pulls, shares, prior, math.log(level)
+                )
+                far += [numbers[i] for i in chosen]
+        return list(dict.fromkeys(far))

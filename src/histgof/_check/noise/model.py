@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import collections
 import math
+import statistics
 from collections.abc import Hashable, Mapping
 from typing import NamedTuple
 
 from histgof._stats import modes
 from histgof._stats.noise import (
-    DEFAULT_PRIOR,
     Factor,
-    Sum,
+    Squares,
     effective_freedom,
     fit_priors,
+    fixed_prior,
 )
 from histgof._typing import Floats
 
@@ -21,12 +22,19 @@ from histgof._typing import Floats
 _NOISY = math.exp(0.2)
 # So many samples measure a mode's own variance. With fewer, its posterior is wide as it is.
 _LEAST_SAMPLES = 3
-# One event with many entries can move a whole mode, so its factor varies from sample to sample,
-# by this much in the logarithm. With less, sound ACTS rows fail the combined test.
+# A few events with many entries make much of the noise, so a factor varies from sample to
+# sample, by this much in the logarithm. With less, sound Pythia rows of many bins fail.
+_CHI2_VARIATION = 0.1
+# One such event can move a whole mode. With less, sound ACTS rows fail the combined test.
 _VARIATION = 0.2
 # The noisiest mode varies by this much more. With less, Rivet's sound jobs fail, and with
 # more, Pythia's changed ones pass.
 _MORE_VARIATION = 0.4
+# With few objects, half of all are taken to have independent fills, which keeps their power.
+# The width holds the false alarms of clustered toys at their nominal rate.
+_CHI2_PRIOR, _PART_PRIOR = fixed_prior(1.5, at_one=0.5), fixed_prior(1.0)
+# The logarithm of a smooth mode's second factor is about this many times that of the chi-squares.
+_MODE_PER_CHI2 = 2.0
 
 
 class Observed(NamedTuple):
@@ -37,10 +45,10 @@ class Observed(NamedTuple):
 
     kind: str | None
     samples: float
-    chi2: Sum
+    chi2: Squares
     kurtosis: float
     correlation: float
-    parts: Mapping[str, Sum]
+    parts: Mapping[str, Squares]
 
     @property
     def share(self) -> float:
@@ -51,9 +59,9 @@ class Observed(NamedTuple):
             / ndof
         )
 
-    def effective(self, share: float) -> Sum:
+    def effective(self, share: float) -> Squares:
         """Return the chi-square with a share of its degrees of freedom."""
-        return Sum(self.chi2.total * share, self.chi2.freedom * share)
+        return Squares(self.chi2.total * share, self.chi2.freedom * share)
 
 
 class Learned:
@@ -61,7 +69,8 @@ class Learned:
 
     def __init__(self, observed: Observed, priors: Mapping[str, Floats]) -> None:
         self._observed, self._priors, self._share = observed, priors, observed.share
-        self.chi2 = Factor.learn(priors["chi2"], observed.effective(self._share))
+        found = observed.effective(self._share)
+        self.chi2 = Factor.learn(priors["chi2"], found).varied(_CHI2_VARIATION)
 
     def freedom(self, ndof: int) -> float:
         """Return the effective degrees of freedom. Joining groups keeps their modes."""
@@ -104,9 +113,9 @@ class Learned:
     def part(self, name: str) -> Factor:
         """Return the factor of a smooth mode, a flow bin or the yield."""
         name = name if self.knows(name) or _family(name) != "flow" else "flow"
-        found = self._observed.parts.get(name, Sum(0.0, 0.0))
+        found = self._observed.parts.get(name, Squares(0.0, 0.0))
         factor = Factor.learn(
-            self._priors.get(name, DEFAULT_PRIOR), found, self.chi2.value
+            self._priors.get(name, _PART_PRIOR), found, self.chi2.value
         )
         return factor.varied(_VARIATION) if name in modes.NAMES[1:] else factor
 
@@ -141,7 +150,7 @@ class NoiseModel:
 
     def prior_of(self, key: Hashable, part: str = "chi2") -> Floats:
         """Return the prior that the other objects have given."""
-        return self._priors[key].get(part, DEFAULT_PRIOR)
+        return self._priors[key].get(part, _PART_PRIOR)
 
     def _fit(
         self, likelihoods: Mapping[tuple[Hashable, str], tuple[Hashable, Floats]]
@@ -150,9 +159,18 @@ class NoiseModel:
         for place, (family, _) in likelihoods.items():
             alike[family].append(place)
         for places in alike.values():
-            priors = fit_priors([likelihoods[x][1] for x in places])
+            priors = fit_priors(
+                [likelihoods[x][1] for x in places], self._fixed_prior(places[0][1])
+            )
             for (key, name), prior in zip(places, priors, strict=True):
                 self._priors[key][name] = prior
+
+    def _fixed_prior(self, name: str) -> Floats:
+        """Return it. Smooth modes are noisy only in a production whose chi-squares are."""
+        if name not in modes.NAMES:
+            return _CHI2_PRIOR if name == "chi2" else _PART_PRIOR
+        mean = statistics.fmean(map(math.log, self.factors.values()))
+        return fixed_prior(min(_MODE_PER_CHI2 * mean, 1.0))
 
 
 def _family(name: str) -> str:

@@ -13,7 +13,7 @@ from histgof._check.configuration.trusted import Trusted
 from histgof._check.noise.model import Learned, NoiseModel, Observed
 from histgof._deviations import YIELD
 from histgof._messages import Message
-from histgof._stats.noise import Sum
+from histgof._stats.noise import Squares
 
 # The samples of a trusted file were of other sizes if its usual yield ratio is so many errors off.
 _OTHER_SIZE = 3.0
@@ -167,12 +167,14 @@ class ReportNoise:
                 parts[name].append(part)
             if error and row.yield_ratio:
                 gap = math.log(row.yield_ratio) - sizes.get((row.report, row.file), 0.0)
-                parts[YIELD].append(Sum((gap / error) ** 2, 1))
+                parts[YIELD].append(Squares((gap / error) ** 2, 1))
         return Observed(
             kind=key[1],
             samples=len(rows),
-            chi2=Sum(sum(x.chi2 for x in rows), sum(x.ndof for x in rows)),
+            chi2=Squares(sum(x.chi2 for x in rows), sum(x.ndof for x in rows)),
             kurtosis=statistics.fmean(x.kurtosis for x in rows),
             correlation=statistics.fmean(x.correlation for x in rows),
-            parts={k: Sum(*map(sum, zip(*x, strict=True))) for k, x in parts.items()},
+            parts={
+                k: Squares(*map(sum, zip(*x, strict=True))) for k, x in parts.items()
+            },
         )
