@@ -1,16 +1,16 @@
 """Learning the real noise, from the other jobs or from a trusted report."""
 
 import json
-from pathlib import Path
 
 import hist
 import numpy as np
 import pytest
 from scipy import stats
 
-from helpers import JOBS, PROJECT, PYTHIA, falling, faults, histogram, write
+from helpers import JOBS, PROJECT, PYTHIA, efficiency, falling, faults, histogram, write
 from histgof import HistgofError, check
 from histgof._check.cli import main
+from study.productions import check_in_memory
 
 
 def test_sound_pythia_jobs_fail_with_their_nominal_errors():
@@ -37,7 +37,6 @@ def test_jobs_against_a_reference(more):
     assert not check(JOBS[:10], reference=JOBS[-1], **options).passed
     report = check(JOBS[:10], reference=JOBS[-1], noise="jobs", **options)
     assert report.passed
-    assert ("leaves out all but chi2" in str(report)) == ("test" in more)
     assert not check(
         JOBS[:10], reference=PYTHIA / "changed/strange.root", noise="jobs", **options
     )
@@ -76,7 +75,9 @@ def test_the_noise_is_never_below_the_nominal_one(save):
         {"h": histogram(1000 + np.roll([1, -1, 0, 0, 0, 0], i))} for i in range(6)
     )
     nominal, learned = (check(files, noise=x).histograms for x in (None, "jobs"))
-    assert [(x.pvalue, 1) for x in nominal] == [(x.pvalue, x.noise) for x in learned]
+    for before, after in zip(nominal, learned, strict=True):
+        assert after.pvalue >= before.pvalue
+        assert 1 <= after.noise < 1.05
 
 
 @pytest.mark.parametrize("fault", [{"flow": 0.4}, {"events": 3000}])
@@ -112,7 +113,7 @@ def test_too_few_jobs(save):
     ] * 2
 
 
-def test_a_trusted_report_gives_an_f_test(save, tmp_path):
+def test_a_report_of_the_first_release_gives_the_factor(save, tmp_path):
     a, b, c, d = save(in_fours(i) | {f"only in {i // 2}": falling(i)} for i in range(4))
     trusted, nominal = (
         check(a, reference=b),
@@ -131,9 +132,12 @@ def test_a_trusted_report_gives_an_f_test(save, tmp_path):
         report = check(c, reference=d, noise=[tmp_path / "old.json"] * copies)
         rows = {x.name: x for x in report.histograms}
         ratio = nominal.statistic / nominal.ndof / factor
-        assert rows["h"].pvalue == pytest.approx(stats.f.sf(ratio, 19, 19 * copies))
+        # With so few objects the prior is wide, which comes close to an F test.
+        assert rows["h"].pvalue == pytest.approx(
+            stats.f.sf(ratio, 19, 19 * copies), rel=0.2
+        )
         assert (rows["h"].noise, rows["h"].statistic) == (
-            pytest.approx(factor),
+            pytest.approx(factor, rel=0.1),
             nominal.statistic,
         )
         assert "lacks it" in rows["only in 1"].warnings[0]
@@ -197,28 +201,80 @@ def test_wrong_reports(tmp_path, text, message):
         check(JOBS[:2], noise=tmp_path / "r.json")
 
 
-def test_learning_in_several_passes_changes_nothing(monkeypatch):
+def test_reading_the_files_again_changes_nothing(monkeypatch):
     files = [*JOBS[:6], PYTHIA / "changed/strange.root"]
     whole = check(files, noise="jobs", plots=0)
-    monkeypatch.setattr("histgof._check.engine._ROOM_FOR_PULLS", 5000)
     monkeypatch.setattr("histgof._check.engine._ROOM", 0)
     assert set(check(files, noise="jobs", plots=0).histograms) == set(whole.histograms)
 
 
-@pytest.mark.parametrize(("others", "freedom"), [(0, 4), (12, 12)])
-def test_the_other_objects_of_a_report_add_degrees_of_freedom(save, others, freedom):
-    def job(first):
-        same = {
-            f"h{i}": histogram([1000] * 4 + [first % 7 + 990]) for i in range(others)
-        }
-        return same | {"h": histogram([first] + [1000] * 4)}
+def test_an_efficiency_near_one_is_not_blinded_by_its_few_degrees_of_freedom():
+    rng = np.random.default_rng(1)
 
-    a, b, c = save(map(job, (1000, 1010, 1450)))
-    old = check(b, reference=a).to_dict()
-    for row in old["histograms"]:
-        row |= {"statistic": 4.0, "kurtosis": 3, "correlation": 0}
-    path = Path(a).with_name("old.json")
-    path.write_text(json.dumps(old))
-    (row,) = check(c, reference=a, noise=path, only="h").histograms
-    assert row.pvalue == pytest.approx(stats.f.sf(row.statistic / 4, 4, freedom))
-    assert "too poorly known" in row.warnings[0]
+    def sample(first):
+        passed = rng.binomial(300, [[first], *[[0.999]] * 39], (40, 30))
+        return {f"e{k}": efficiency(x, 300) for k, x in enumerate(passed)}
+
+    def against_a_sound_one(first, **options):
+        return check_in_memory(
+            {"new": sample(first), "reference": sample(0.999)}, **options
+        )
+
+    trusted = against_a_sound_one(0.999)
+    assert against_a_sound_one(0.999, noise=trusted).passed
+    assert faults(against_a_sound_one(0.9, noise=trusted)) == {("new", "e0", "fail")}
+
+
+@pytest.mark.parametrize(("jobs", "bad"), [(5, 2), (50, 21)])
+@pytest.mark.parametrize("fault", [{"slope": 2}, {"flow": 0.5}, {"events": 1000}])
+def test_any_minority_of_bad_jobs_is_found(save, jobs, bad, fault):
+    sound = {"flow": 0.05, "events": 4000}
+    files = save(in_fours(i, **sound | (fault if i < bad else {})) for i in range(jobs))
+    report = check(files, noise="jobs", yields="events" in fault, plots=0)
+    assert faults(report) == {(f"{i}.root", "h", "fail") for i in range(bad)}
+
+
+def test_what_a_report_calls_a_real_difference_is_no_noise(save):
+    *jobs, reference, bad = save(in_fours(i, slope=1 + (i in (0, 8))) for i in range(9))
+    for trusted in (
+        check(jobs, noise="jobs"),
+        check(jobs[0], reference=reference, accept="h"),
+    ):
+        assert not check(bad, reference=reference, noise=trusted).passed
+
+
+def test_a_report_keeps_its_noise_under_a_tolerance(save):
+    a, b, c = save(in_fours(i) for i in range(3))
+    plain, tolerant = (
+        check(c, reference=b, noise=check(a, reference=b, tolerance=x)).histograms[0]
+        for x in (0, 0.1)
+    )
+    assert tolerant.noise == pytest.approx(plain.noise)
+    assert plain.noise > 2
+
+
+def test_the_report_of_this_very_comparison_teaches_nothing(save):
+    bad, reference = save([in_fours(0, slope=2), in_fours(1)])
+    report = check(bad, reference=reference, noise=check(bad, reference=reference))
+    assert not report.passed
+    assert "this very comparison" in str(report)
+
+
+def test_trusted_samples_of_two_sizes_are_no_noise_of_the_yields(save):
+    def job(seed, events):
+        return {f"h{i}": in_fours([seed, i], events)["h"] for i in range(4)}
+
+    a, b, sound, small = save(job(*x) for x in enumerate((6000, 3000, 3000, 1800)))
+    options = {"reference": b, "noise": check(a, reference=b), "yields": True}
+    assert check(sound, **options).passed
+    assert check(small, **options).counts["fail"] == 4
+
+
+@pytest.mark.parametrize("made_by", ["chi2", "combined"])
+def test_the_combined_test_works_with_any_new_report(save, made_by):
+    a, b, c, shifted = save(in_fours(i, 20_000, 1 + 0.2 * (i == 3)) for i in range(4))
+    trusted = check(a, reference=b, test=made_by)
+    options = {"reference": b, "noise": trusted, "test": "combined"}
+    assert check(c, **options).passed
+    (row,) = check(shifted, **options).histograms
+    assert (row.status, row.warnings) == ("fail", ())

@@ -87,6 +87,11 @@ def test_the_page(show, report):
         "",
     )
 
+    page.click("th:text-is('sensitivity')")
+    number = page.locator("th").all_inner_texts().index("sensitivity") + 1
+    sizes = [float(x.rstrip(" %")) for x in column(page, number) if x]
+    assert sizes == sorted(sizes) != []
+
     page.fill("#filter", "H1 a.root")
     assert sorted(column(page, 3)) == ["h1", "h10"]
     page.fill("#filter", "")

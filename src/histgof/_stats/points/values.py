@@ -74,9 +74,14 @@ def _with_borrowed_errors(
     else:
         least = np.zeros(values.shape)
     borrowed = np.maximum(variances[::-1] * (1 + larger), least)
-    variance = np.where(
-        both, variances.sum(axis=0), np.where(borrows, borrowed, 0).sum(axis=0)
-    )
+    own = variances.sum(axis=0)
+    if is_efficiency and borrows.any():
+        # Where some bins have no failure, others have one or two, whose errors are too small.
+        pooled = (values * trials).sum(axis=0) / trials.sum(axis=0)
+        own = np.fmax(
+            own, pooled * (1 - pooled) * (1 / trials).sum(axis=0, where=trials > 0)
+        )
+    variance = np.where(both, own, np.where(borrows, borrowed, 0).sum(axis=0))
     tail = _dead_run(values, has_error, larger.ravel()) if is_efficiency else None
     return variance, both | borrows.any(axis=0), tail
 
