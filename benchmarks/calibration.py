@@ -17,7 +17,17 @@ import numpy as np
 from rich.progress import track
 
 import page
-from study import cases, noise, points, power, productions, real, report, sensitivity
+from study import (
+    cases,
+    noise,
+    nuisances,
+    points,
+    power,
+    productions,
+    real,
+    report,
+    sensitivity,
+)
 from study.experiment import Batch, pvalues
 
 _BATCH = 2000
@@ -123,6 +133,14 @@ def sensitivities(executor: Executor, toys: int) -> None:
     page.fill(page.DOCS / "calibration.md", {"sensitivity": sensitivity.table(results)})
 
 
+def with_nuisances(executor: Executor, toys: int) -> None:
+    """Study `variations` and `fitted`."""
+    work, count = nuisances.SOUND + nuisances.BUMPS, toys // 4
+    done = executor.map(functools.partial(nuisances.alarms, toys=count), work)
+    results = dict(zip(work, track(done, "Toys", total=len(work)), strict=True))
+    page.fill(page.DOCS / "systematics.md", nuisances.tables(results, count))
+
+
 def other_kinds(executor: Executor, toys: int) -> None:
     """Study profiles, efficiencies and values."""
     work = functools.partial(points.pvalues, toys=toys, peer_toys=toys // 10)
@@ -135,6 +153,7 @@ _PARTS = {
     "kinds": other_kinds,
     "combined": combined,
     "power": powers,
+    "nuisances": with_nuisances,
     "noise": learned_noise,
     "real": real_noise,
     "sensitivity": sensitivities,

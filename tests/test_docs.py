@@ -78,5 +78,10 @@ def test_links(page):
         linked = page.parent / target if target else page
         assert linked.exists()
         if anchor:
-            text = linked.read_text(encoding="utf-8").lower().replace(",", "")
+            text = (
+                linked.read_text(encoding="utf-8")
+                .lower()
+                .replace(",", "")
+                .replace("`", "")
+            )
             assert f"# {anchor.replace('-', ' ')}\n" in text

@@ -59,6 +59,16 @@ def single_calls() -> Iterator[list[str]]:
     )
     yield row("the same with sparse tails to merge", merging, scipy)
 
+    shifts = np.exp(0.02 * RNG.normal(size=(100, 100)))
+    arrays = {str(i): (model * x, model / x) for i, x in enumerate(shifts)}
+    times = race(
+        lambda: gof(full, model, variations=arrays),
+        lambda: gof(full, model),
+        calls=10,
+        rounds=21,
+    )
+    yield row("100 variations on 100 bins, against none", *times)
+
     for name, f in (
         ("a peak on a background", lineshape),
         ("`scipy.stats.norm(5, 30).pdf`", stats.norm(5, 30).pdf),

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from histgof import _inputs
+from histgof import _inputs, _variations
 from histgof._bins.slices import fitted_to
 from histgof._errors import HistgofError, HistgofWarning
 from histgof._kinds import compare, histogram
@@ -18,6 +18,7 @@ from histgof._kinds.result import Result
 from histgof._messages import Message
 from histgof._models.table import as_numbers
 from histgof._options import Options, as_arguments, is_positive
+from histgof._records import Record
 from histgof._records.axis import Axis
 from histgof._records.histogram import Histogram
 from histgof._result import GofResult, in_words
@@ -43,6 +44,8 @@ def gof(
     tolerance: float = 0.0,
     test: Literal["chi2", "combined"] = "chi2",
     range: Any = None,
+    variations: Mapping[str, Any] | str | None = None,
+    fitted: bool | Sequence[int] = False,
 ) -> GofResult:
     """Test whether a weighted histogram agrees with a model, or with another histogram.
 
@@ -52,7 +55,7 @@ def gof(
         From boost-histogram, hist, uproot, PyROOT or RooFit; any UHI histogram;
         ``(counts, edges)``, ``(sumw, sumw2, edges)`` or bare counts; a stack or a list,
         for its sum; or ``"file.root:dir/name"``. It may also be a profile, a TEfficiency,
-        or a graph with errors.
+        a graph with errors, or ``(values, covariance, edges)``.
     model : array, mapping, callable, distribution or histogram
         At any scale: an array with the shape of `h`; a mapping from category to value;
         a density ``f(x, *args)`` or ``f(x, y, ..., *args)``, which is integrated over
@@ -75,6 +78,7 @@ def gof(
         model's own. By default only the shape is tested.
     ddof : int, optional
         The number of parameters that were fitted to `h`, apart from the normalization.
+        That holds only if the fit minimized this very chi-square. Otherwise use `fitted`.
     flow : bool, optional
         Test the flow bins too. An array model and `mask` then include them.
     mask : array of bool, optional
@@ -96,6 +100,15 @@ def gof(
         deficit, all of which the chi-square is slow to see.
     range : (low, high), or one such pair or None for each axis, optional
         Test only the bins whose centres lie within these limits, in the axes' units.
+    variations : mapping or str, optional
+        The model's systematic uncertainties, each a Gaussian nuisance that is profiled. A
+        name maps to a pair ``(up, down)`` at 1 sigma, to one side, which is mirrored, or to
+        a relative uncertainty such as 0.02. A side is anything that the model may be. A
+        string names the model's category axis of variations: its label "nominal" is the
+        model, and labels that end in "Up" and "Down" pair up.
+    fitted : bool or sequence of int, optional
+        The `args`, or those with these indices, were fitted to `h`, by any method. For a
+        TF1 or a RooFit pdf, True stands for its free parameters.
 
     Returns
     -------
@@ -141,6 +154,7 @@ def gof(
         tolerance=tolerance,
         test=test,
         range=range,
+        fitted=fitted,
     )
     record = _inputs.read(h)
     notes = options.warnings + _inputs.about_pair(h)
@@ -149,12 +163,18 @@ def gof(
             "Bare counts have no edges, so their model must be an array too. Pass "
             "(counts, edges) for any other."
         )
+    if isinstance(variations, str):
+        record, model, variations = _variations.from_axis(variations, record, model)
     if _inputs.is_histogram(model):
         model = _inputs.read(model)
         if not (options.values or options.unweighted):
             model, more = histogram.exact_if_no_variances(model)
             notes += more
         model = fitted_to(record, model)
+    if variations is not None:
+        like = model if isinstance(model, Record | np.ndarray) else record
+        read, more = _variations.from_mapping(variations, like)
+        options, notes = replace(options, variations=read), notes + more
     result = compare(record, model, cdf, options)
     return _announce(
         replace(result, warnings=(*notes, *result.warnings)) if notes else result

@@ -20,10 +20,10 @@ from histgof._records.histogram import Histogram
 
 def is_histogram(source: Any) -> bool:
     """Tell whether an object is meant as a histogram, even one that is refused."""
-    return (
+    return not isinstance(source, np.ndarray) and (
         isinstance(source, str | os.PathLike)
         or _sources.recognizes(source)
-        or _parts(source) is not None
+        or parts_of(source) is not None
     )
 
 
@@ -32,7 +32,7 @@ def read(source: Any) -> Record:
     if isinstance(source, str | os.PathLike):
         found = _stores.find(os.fspath(source))
         return _sum(found) if isinstance(found, list) else found
-    if (parts := _parts(source)) is not None:
+    if (parts := parts_of(source)) is not None:
         return _sum(list(map(read, parts)))
     return _sources.read(source)
 
@@ -41,7 +41,7 @@ def about_pair(h: Any) -> tuple[Message, ...]:
     """Warn if a pair may be the two histograms of an efficiency, one within the other."""
     if not (isinstance(h, list | tuple) and len(h) == 2):
         return ()
-    if _parts(h) is not None:
+    if parts_of(h) is not None:
         a, b = (cast(Histogram, read(x)).sumw for x in h)
         taken_as = "a stack, and added up"
     elif (
@@ -90,7 +90,8 @@ def efficiency(passed: Any, total: Any) -> Efficiency:
     return as_efficiency(first, second, second.title)
 
 
-def _parts(source: Any) -> list[Any] | None:
+def parts_of(source: Any) -> list[Any] | None:
+    """Return the histograms of a stack or a list, or None for anything else."""
     if isinstance(source, list | tuple):
         return list(source) if source and all(map(is_histogram, source)) else None
     return _sources.parts_of_stack(source)

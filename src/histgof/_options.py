@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 import numbers
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from histgof._errors import HistgofError
+from histgof._errors import HistgofError, message_of
 from histgof._messages import Message
 from histgof._ranges import as_limits, bins_within
 from histgof._records.axis import Axis, shape_of
@@ -18,6 +18,32 @@ from histgof._typing import Bools
 
 TESTS = ("chi2", "combined")
 _FLAGS = ("normalized", "flow", "density", "unweighted", "values")
+
+
+class Variation(NamedTuple):
+    """The models at +1 and -1 sigma, or one of them, or a `relative` uncertainty of them all.
+
+    One without a name comes from a covariance, and `is_linear`.
+    """
+
+    name: str
+    up: Any = None
+    down: Any = None
+    relative: float | None = None
+    is_linear: bool = False
+
+    @property
+    def sides(self) -> list[Any]:
+        """The models that it has."""
+        return [x for x in (self.up, self.down) if x is not None]
+
+
+def refusal(name: str, error: HistgofError) -> HistgofError:
+    """Return an error that names the variation which has caused it."""
+    template = "Cannot use the variation {name!r}. {why}"
+    return HistgofError(
+        Message("bad-variation", template, name=name, why=message_of(error))
+    )
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,6 +67,8 @@ class Options:
     tolerance: float = 0.0
     test: str = "chi2"
     range: Any = None
+    variations: tuple[Variation, ...] = ()
+    fitted: Any = False
     clustering: float = 1.0
 
     def __post_init__(self) -> None:
@@ -66,7 +94,18 @@ class Options:
             raise _wrong("test", self.test, " or ".join(map(repr, TESTS)))
         if self.range is not None:
             as_limits(self.range)
+        if not (is_flag(self.fitted) or _are_indices(self.fitted)):
+            raise _wrong("fitted", self.fitted, "True, False or a list of indices")
 
+        if self.ddof and self.is_fitted:
+            raise HistgofError(
+                "ddof contradicts fitted, which counts the parameters itself. Leave ddof out."
+            )
+        if self.uses_events and self.may_move:
+            raise HistgofError(
+                "n and normalized contradict variations and fitted: CHIWEI is for a fixed "
+                "model. Leave n and normalized out."
+            )
         if self.uses_events and self.total is not None:
             raise HistgofError(
                 "total contradicts n and normalized: CHIWEI takes its normalization "
@@ -82,6 +121,16 @@ class Options:
     def uses_events(self) -> bool:
         """Whether the test is CHIWEI."""
         return self.n is not None or bool(self.normalized)
+
+    @property
+    def is_fitted(self) -> bool:
+        """Whether any of the model's parameters were fitted."""
+        return bool(self.fitted if is_flag(self.fitted) else len(self.fitted))
+
+    @property
+    def may_move(self) -> bool:
+        """Whether the model has anything to profile."""
+        return bool(self.variations) or self.is_fitted
 
     @property
     def threshold(self) -> float | None:
@@ -175,6 +224,12 @@ def is_positive(value: Any) -> bool:
     """Tell whether a value is a finite number above zero."""
     is_number = isinstance(value, numbers.Real) and not is_flag(value)
     return is_number and 0 < value < math.inf
+
+
+def _are_indices(value: Any) -> bool:
+    return isinstance(value, list | tuple | range | np.ndarray) and all(
+        isinstance(x, int | np.integer) and not is_flag(x) for x in value
+    )
 
 
 def _is_zero(value: Any) -> bool:

@@ -48,6 +48,8 @@ class GofResult(Result[str]):
         them, or has an error for them.
     parts : dict
         For the combined test, each part's p-value. Otherwise it is empty.
+    nuisances : dict
+        For each of the `variations`, its fitted ``(value, error)`` in sigma.
     difference : str or None
         What differs, in the axes' units, if p is at most 0.05.
     sensitivity : float or None
@@ -108,6 +110,7 @@ class GofResult(Result[str]):
             "parts": self.parts,
             "difference": self.difference,
             "sensitivity": self.sensitivity,
+            "nuisances": {k: list(x) for k, x in self.nuisances.items()},
         }
 
     def plot(self, ax: Any = None, *, log: bool | None = None) -> Any:

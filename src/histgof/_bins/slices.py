@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable
 from dataclasses import fields, replace
 from typing import Any
@@ -40,6 +41,17 @@ def fitted_to(h: Record, reference: Record) -> Record:
         if (kept := _slice_of(axis, other)) is not None:
             reference = _cropped(reference, number, kept)
     return reference
+
+
+def by_category(h: Record, number: int) -> dict[str, Record]:
+    """Return the slice for each label of an axis."""
+    axis, others = h.axes[number], h.axes[:number] + h.axes[number + 1 :]
+    return {
+        str(label): _mapped(
+            h, others, functools.partial(np.take, indices=index, axis=number)
+        )
+        for index, label in enumerate(axis.labels, axis.underflow)
+    }
 
 
 def _slice_of(axis: Axis, other: Axis) -> Ints | None:

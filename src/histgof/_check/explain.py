@@ -91,6 +91,7 @@ class RowMaker:
             parts=test.parts,
             sensitivity=evidence.sensitivity,
             scatter=test.scatter,
+            nuisances=test.nuisances,
             _advice=advice,
             _reason_code=reason.code,
             _warning_codes=tuple([y.code for y in warnings]),

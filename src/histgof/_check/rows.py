@@ -57,6 +57,7 @@ class CheckRow:
     code: Code | None = None
     sensitivity: float | None = None
     scatter: Scatter | None = None
+    nuisances: tuple[tuple[str, float, float], ...] = ()
     # The end of the reason, and the codes of the messages, by which the summary groups rows.
     _advice: str = field(default="", repr=False, compare=False)
     _reason_code: str = field(default="", repr=False, compare=False)
@@ -73,6 +74,7 @@ class CheckRow:
             "warnings": list(self.warnings),
             "parts": dict(self.parts),
             "scatter": scatter,
+            "nuisances": {name: x for name, *x in self.nuisances},
         }
 
 

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any, Protocol
 
 from histgof._bins import combine
+from histgof._bins.align import alignment
 from histgof._bins.combine import Summands
 from histgof._bins.hidden import without_hidden
 from histgof._errors import HistgofError
@@ -14,6 +16,7 @@ from histgof._messages import Message
 from histgof._options import Options
 from histgof._records import Record
 from histgof._records.histogram import Histogram
+from histgof._records.values import Values
 from histgof._sources import numpy_pair
 
 
@@ -83,6 +86,8 @@ def compare(h: Record, model: Any, cdf: Any, options: Options) -> Result[Message
     else:
         options = without_hidden(options, h, None, numpy_pair.hidden_in(model))
     h = _as_asked(h, options)
+    if _is_correlated(h) or _is_correlated(model):
+        model, options = _beside_a_covariance(h, model, options)
     kind = named(h.kind)
     senseless = options.changed_among(kind.SENSELESS)
     if cdf is not None and h.kind != "histogram":
@@ -107,6 +112,11 @@ def compare(h: Record, model: Any, cdf: Any, options: Options) -> Result[Message
             "n, normalized and args do not apply to a reference histogram. Leave them "
             "out, or pass the reference's values as an array model if they are exact."
         )
+    if options.is_fitted:
+        raise HistgofError(
+            "fitted is for a function, and a reference has no parameters. If it was fitted, "
+            "count those with ddof."
+        )
     return kind.against_reference(h, reference, options)
 
 
@@ -129,6 +139,27 @@ def _as_asked(h: Record, options: Options) -> Record:
     return (
         values.from_histogram(h) if options.values and isinstance(h, Histogram) else h
     )
+
+
+def _is_correlated(h: Any) -> bool:
+    return isinstance(h, Values) and h.sources is not None
+
+
+def _beside_a_covariance(
+    h: Record, model: Any, options: Options
+) -> tuple[Any, Options]:
+    """Return the model in the form that suits the other side."""
+    if isinstance(h, Histogram):
+        return values.with_variations(model, options)
+    if isinstance(h, Values) and options.total == "model":  # as values always are
+        options = replace(options, total=None)
+    if isinstance(h, Values) and isinstance(model, Histogram):
+        if histogram.is_exact(model):
+            return values.of_side(alignment(h, None, options), model).reshape(
+                h.values.shape
+            ), options
+        model = values.from_histogram(model)
+    return model, options
 
 
 def _other_kind(kind: str, other: str) -> HistgofError:

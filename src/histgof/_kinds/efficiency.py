@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from histgof._bins.select import select
 from histgof._errors import HistgofError
 from histgof._kinds import histogram, points
 from histgof._kinds.result import Result
+from histgof._kinds.varied.points import Moving
 from histgof._messages import Message
 from histgof._models import pointwise
 from histgof._options import Options
@@ -20,12 +22,15 @@ from histgof._records.axis import Finder
 from histgof._records.efficiency import Efficiency
 from histgof._records.histogram import Histogram
 from histgof._stats.points import efficiencies
+from histgof._stats.points.procedure import Differences
 from histgof._typing import Bools, Floats
 
 SENSELESS = (*points.FOR_EVENTS, "values")
 ADDS_UP = True
 # The passed squares may exceed all by this factor through rounding.
 _ROUNDING = 1 + 1e-5
+# A model that may move is kept this far from 0 and 1, where it would have no variance.
+_UNCERTAIN = 1e-9
 
 
 def against_model(
@@ -55,6 +60,14 @@ def _test(
     warnings: list[Message] = []
     points.require_entries(filled, tuple(x.role for x in aligned.sides))
     bins = efficiencies.bins_of(efficiencies.Counts(*sums))
+    of_side = functools.partial(points.values_of, sides[0], options, against_reference)
+
+    def again(mu: Floats) -> Differences:
+        mu = mu.clip(_UNCERTAIN, 1 - _UNCERTAIN)
+        return efficiencies.against_model(
+            bins, mu, options.threshold, options.tolerance
+        )
+
     if model is None:
         differences = efficiencies.against_reference(bins, options.threshold)
     else:
@@ -65,7 +78,8 @@ def _test(
             bins, mu, options.threshold, options.tolerance
         )
         is_certain = (mu == 0) | ((mu == 1) & (options.tolerance == 0))
-        if (wrong := differences.used & is_certain & (bins.squares[0] != mu)).any():
+        wrong = differences.used & is_certain & (bins.squares[0] != mu)
+        if wrong.any() and not options.may_move:
             differences = differences._replace(
                 d=np.where(
                     wrong, np.copysign(np.inf, 0.5 - mu[wrong][0]), differences.d
@@ -91,7 +105,7 @@ def _test(
         variances=np.abs(bins.value * (1 - bins.value)) / np.maximum(bins.n, 1),
         entries=bins.n,
         filled=filled,
-        model=model,
+        moving=Moving(model, of_side, None if model is None else again),
         warnings=tuple(warnings),
     )
 

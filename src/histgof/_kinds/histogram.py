@@ -13,6 +13,7 @@ from histgof._bins.binning import rebin
 from histgof._bins.combine import Summands
 from histgof._bins.entries import check_events, least_entries, trusted_entries
 from histgof._bins.select import (
+    Contents,
     bin_volumes,
     select,
     tested_axes,
@@ -22,6 +23,7 @@ from histgof._errors import UntestableError
 from histgof._kinds import mistakes
 from histgof._kinds.grid import grid_of
 from histgof._kinds.result import Details, Result, make_result
+from histgof._kinds.varied import histogram as varied
 from histgof._messages import Message
 from histgof._models import root_function
 from histgof._options import Options
@@ -60,14 +62,6 @@ def against_model(
         )
     total = model_total if isinstance(options.total, str) else options.total
     plan = options.plan(total=total and float(total), n=n)
-    outcome = run_test(sumw, sumw2, shares, grid_of(axes, mask, options), plan)
-    if (
-        isinstance(model, np.ndarray | list | tuple)
-        and outcome.statistic > 2 * outcome.ndof
-    ):
-        warnings += mistakes.densities_for_contents(
-            shares * model_total, tested, mask, tests_yield=options.total == "model"
-        )
     details = Details(
         axes=axes,
         title=h.title,
@@ -76,9 +70,24 @@ def against_model(
         sumw2=sumw2[0],
         model=shares,
         model_sumw2=None,
-        factor=outcome.factor,
+        factor=1.0,
         model_total=model_total,
     )
+    grid = grid_of(axes, mask, options)
+    if options.may_move:
+        sides = varied.Sides(tested, mask, options, None, are_cdfs=cdf is not None)
+        outcome, details = varied.against_model(details, model, cdf, sides, grid)
+        warnings += sides.warnings
+    else:
+        outcome = run_test(sumw, sumw2, shares, grid, plan)
+        details = details._replace(factor=outcome.factor)
+    if (
+        isinstance(model, np.ndarray | list | tuple)
+        and outcome.statistic > 2 * outcome.ndof
+    ):
+        warnings += mistakes.densities_for_contents(
+            shares * model_total, tested, mask, tests_yield=options.total == "model"
+        )
     return make_result(
         outcome,
         details,
@@ -99,7 +108,6 @@ def against_reference(
     plan = options.plan(
         total=total and float(total), same_yield=isinstance(options.total, str)
     )
-    outcome = run_test(sumw, sumw2, None, grid_of(mine.axes, mask, options), plan)
     details = Details(
         axes=mine.axes,
         title=h.title,
@@ -108,14 +116,23 @@ def against_reference(
         sumw2=sumw2[0],
         model=sumw[1],
         model_sumw2=sumw2[1],
-        factor=outcome.factor,
+        factor=1.0,
         model_total=float(sumw[1].sum()),
     )
-    return make_result(
-        outcome,
-        details,
-        (*mine.warnings, *theirs.warnings, *mistakes.repeated_events(mine, theirs)),
-    )
+    grid = grid_of(mine.axes, mask, options)
+    warnings = [
+        *mine.warnings,
+        *theirs.warnings,
+        *mistakes.repeated_events(mine, theirs),
+    ]
+    if options.variations:
+        sides = varied.Sides(mine, mask, options, reference)
+        outcome, details = varied.against_reference(details, sides, grid)
+        warnings += sides.warnings
+    else:
+        outcome = run_test(sumw, sumw2, None, grid, plan)
+        details = details._replace(factor=outcome.factor)
+    return make_result(outcome, details, tuple(warnings))
 
 
 def is_exact(h: Record) -> bool:
@@ -155,13 +172,22 @@ def _against_prediction(
     if options.density:
         model = model * bin_volumes(theirs.axes, theirs.mask)
     sumw, sumw2 = (rebin(x, mine.maps, axes) for x in (tested.sumw, tested.sumw2))
+    sides = varied.Sides(Contents(axes, sumw, sumw2), mask, options, prediction)
     # With flow=True, all the bins on these axes are tested.
     options = replace(
-        options, flow=True, density=False, unweighted=False, mask=mask, range=None
+        options,
+        flow=True,
+        density=False,
+        unweighted=False,
+        mask=mask,
+        range=None,
+        variations=sides.as_arrays(),
     )
     common = Histogram(axes, sumw, sumw2, entries=h.entries, title=h.title)
     result = against_model(common, rebin(model, theirs.maps, axes), None, options)
-    return replace(result, warnings=tested.warnings + result.warnings)
+    return replace(
+        result, warnings=(*tested.warnings, *sides.warnings, *result.warnings)
+    )
 
 
 def summands(h: Histogram, options: Options) -> Summands:

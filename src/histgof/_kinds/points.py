@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,7 @@ from histgof._bins.align import Alignment
 from histgof._errors import EmptyError, HistgofError, ThinError
 from histgof._kinds.grid import grid_of
 from histgof._kinds.result import Details, Result, make_result
+from histgof._kinds.varied.points import Moving, profile
 from histgof._messages import Message
 from histgof._models import pointwise
 from histgof._options import Options
@@ -43,6 +46,21 @@ def require_entries(filled: Bools, roles: tuple[str, ...]) -> None:
             )
 
 
+def values_of(
+    h: Record,
+    options: Options,
+    test: Callable[[Any, Any, Options], Result[Message]],
+    side: Record,
+) -> Floats:
+    """Return the values of a variation's side in the bins that a `test` against it uses."""
+    if side.kind != h.kind:
+        raise HistgofError(
+            f"It is of the kind {side.kind}, and not {h.kind}. Give two of a kind."
+        )
+    plain = replace(options, variations=(), fitted=False, ddof=0, args=(), test="chi2")
+    return test(h, side, plain)._details.model
+
+
 def conclude(
     h: Record,
     aligned: Alignment,
@@ -53,7 +71,7 @@ def conclude(
     variances: Floats,
     entries: Floats | None,
     filled: Bools,
-    model: Any = None,
+    moving: Moving,
     warnings: tuple[Message, ...] = (),
 ) -> Result[Message]:
     """Run the test. The arrays have a row for each sample, and are kept for plots."""
@@ -67,8 +85,18 @@ def conclude(
                 kind=h.kind,
             )
         )
-    plan = options.plan()
-    outcome = run_test(differences, grid_of(aligned.axes, aligned.mask, options), plan)
+    plan, grid, model = (
+        options.plan(),
+        grid_of(aligned.axes, aligned.mask, options),
+        moving.model,
+    )
+    expected, varied = differences.expected, None
+    if options.may_move or moving.sources is not None:
+        outcome, expected, varied = profile(
+            differences, moving, aligned.axes, grid, options
+        )
+    else:
+        outcome = run_test(differences, grid, plan)
     unmatched = filled.any(axis=0) & ~differences.used
     if entries is not None and len(entries) == 2:
         warnings += _lost_bins(entries, aligned)
@@ -85,15 +113,16 @@ def conclude(
         plan=plan,
         sumw=values[0],
         sumw2=variances[0],
-        model=values[1]
+        model=values[1] + (expected - differences.expected)
         if has_reference
-        else np.where(differences.used, differences.expected, np.nan),
+        else np.where(differences.used, expected, np.nan),
         model_sumw2=variances[1] if has_reference else None,
         factor=1.0,
         model_total=math.nan,
         kind=h.kind,
         unmatched=int(np.count_nonzero(unmatched)),
         entries=entries,
+        varied=varied,
     )
     return make_result(outcome, details, warnings)
 

@@ -80,6 +80,10 @@ def examine(result: Result[Any]) -> tuple[Scatter, Response] | None:
     if is_fitted and degrees:
         information -= moved[0] ** 2
         degrees, own, moved = degrees[1:], own[1:], moved[1:]
+    if varied := details.varied:
+        whitened = change * errors / (varied.errors + TINY)
+        taken = varied.absorbed @ whitened
+        information = max(float(whitened @ whitened - taken @ taken), 0.0)
     kurtosis, correlation = modes.pull_moments(pulls)
     scatter = Scatter(chi2, kurtosis or 3.0, correlation or 0.0, degrees, tuple(own))
 
@@ -88,7 +92,10 @@ def examine(result: Result[Any]) -> tuple[Scatter, Response] | None:
         response = _of_histogram(result, response, level, change, is_fitted=is_fitted)
     elif result.kind == "efficiency":
         response = _of_efficiency(result)
-    if details.parts:
+    if varied and result.kind == "efficiency":
+        left = information / (float(change @ change) + TINY)
+        response = response._replace(information=response.information * left)
+    if details.parts and not varied:
         parts = (
             Scatter(0, 0, 0, degrees, tuple(moved)).part(x) for x in modes.NAMES[:3]
         )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from histgof._bins.combine import Summands
 from histgof._bins.select import Contents, select
 from histgof._kinds import histogram, points
 from histgof._kinds.result import Result
+from histgof._kinds.varied.points import Moving
 from histgof._messages import Message
 from histgof._models import pointwise
 from histgof._options import Options
@@ -78,7 +80,10 @@ def _test(
         variances=bins.deviations / np.maximum(bins.n * (bins.n - 1), 1),
         entries=bins.n,
         filled=filled,
-        model=model,
+        moving=Moving(
+            model,
+            functools.partial(points.values_of, sides[0], options, against_reference),
+        ),
         warnings=(*doubts, *warnings),
     )
 

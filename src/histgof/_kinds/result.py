@@ -17,6 +17,30 @@ ARRAYS = ("observed", "expected", "pulls", "groups")
 Wording = TypeVar("Wording", Message, str)
 
 
+class Nuisance(NamedTuple):
+    """A variation's fitted value and its error, in units of the variation itself."""
+
+    value: float
+    error: float
+
+
+class Varied(NamedTuple):
+    """What was profiled: each named nuisance's value and error, and so many `fitted` parameters.
+
+    The model was `before` in the flat bins, with a `band` of 1 sigma. In units of the groups'
+    `errors`, the pulls' covariance is 1 - B^T B, where B is `absorbed`. If it `is_correlated`,
+    those errors are the part of a covariance that no two bins share.
+    """
+
+    nuisances: tuple[tuple[str, float, float], ...]
+    before: Floats
+    band: Floats
+    errors: Floats
+    absorbed: Floats
+    fitted: int
+    is_correlated: bool = False
+
+
 class Details(NamedTuple):
     """What it takes to explain and draw a result, with flat arrays for the bins.
 
@@ -46,6 +70,7 @@ class Details(NamedTuple):
     huge: tuple[int, ...] = ()
     is_thin: bool = False
     one_sided: str = ""
+    varied: Varied | None = None
 
 
 Details.__module__ = "histgof._result"  # where pickles look for it
@@ -85,6 +110,16 @@ class Result(Generic[Wording]):
     def parts(self) -> dict[str, float]:
         """The p-value of each part of the combined test."""
         return dict(self._details.parts)
+
+    @property
+    def nuisances(self) -> dict[str, Nuisance]:
+        """Each variation's fitted value and error."""
+        varied = self._details.varied
+        return (
+            {name: Nuisance(x, error) for name, x, error in varied.nuisances}
+            if varied
+            else {}
+        )
 
 
 def make_result(

@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
+import functools
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from histgof._bins.align import Alignment, Layout, alignment, pick
-from histgof._bins.binning import rebin
+from histgof._bins.binning import common_binning, rebin
 from histgof._bins.combine import Summands, is_counts
+from histgof._bins.select import tested_axes
 from histgof._errors import HistgofError, UntestableError
 from histgof._kinds import points
 from histgof._kinds.result import Result
+from histgof._kinds.varied.points import Moving
 from histgof._messages import Message
 from histgof._models import pointwise
-from histgof._options import Options
-from histgof._records.axis import Finder, inner_of
+from histgof._options import Options, Variation
+from histgof._records import Record
+from histgof._records.axis import Finder, inner_of, shape_of
 from histgof._records.histogram import Histogram
 from histgof._records.values import Values
 from histgof._stats.points import values as statistic
@@ -118,7 +123,47 @@ def _test(
         variances=np.stack([below, above], axis=1),
         entries=None,
         filled=filled,
+        moving=Moving(
+            model, functools.partial(of_side, aligned), sources=_sources(sides)
+        ),
         warnings=tuple(warnings),
+    )
+
+
+def of_side(aligned: Alignment, side: Record) -> Floats:
+    """Return the values of a variation's side, which needs no errors."""
+    if not isinstance(side, Histogram | Values):
+        raise HistgofError(
+            f"It is of the kind {side.kind}. Give values, or a histogram of them."
+        )
+    has_flow = any(x.underflow or x.overflow for x in aligned.axes)
+    axes = tested_axes(side, flow=has_flow)
+    common, mine, theirs = common_binning(aligned.axes, axes)
+    if shape_of(axes) != shape_of(aligned.axes):
+        raise HistgofError("It has other bins than the model. Give both the same.")
+    values = side.arrays["contents"]
+    values = rebin(values if has_flow else values[inner_of(side.axes)], theirs, common)
+    return (values if mine is None else values[np.ix_(*mine)]).ravel()
+
+
+def _sources(sides: list[Values]) -> Floats | None:
+    """Return the sources of error of the sides that have a covariance, side by side."""
+    found = [
+        x.sources.reshape(x.values.size, -1) for x in sides if x.sources is not None
+    ]
+    return np.hstack(found) if found else None
+
+
+def with_variations(prediction: Values, options: Options) -> tuple[Histogram, Options]:
+    """Make a model for a histogram of events, with a variation for each source of error."""
+    assert prediction.sources is not None
+    axes, values = prediction.axes, prediction.values
+    more = (
+        Variation("", Histogram(axes, values + x, None), is_linear=True)
+        for x in np.moveaxis(prediction.sources, -1, 0)
+    )
+    return Histogram(axes, values, 0 * values), replace(
+        options, variations=(*options.variations, *more)
     )
 
 

@@ -32,6 +32,11 @@ def recognizes(model: Any) -> bool:
     return callable(model) or has_pdf(model) or root_function.recognizes(model)
 
 
+def takes_args(side: Any) -> bool:
+    """Tell whether a variation's side is a plain function, which gets the model's args."""
+    return callable(side) and not root_function.recognizes(side)
+
+
 @contextlib.contextmanager
 def opened(
     model: Any, args: tuple[Any, ...], axes: tuple[Axis, ...], tested: Bools | None

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import contextlib
+import ctypes
+import functools
 import math
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
@@ -15,7 +17,7 @@ from histgof._messages import Message
 from histgof._ranges import bins_within
 from histgof._records.axis import Axis
 from histgof._sources import pyroot
-from histgof._typing import Bools
+from histgof._typing import Bools, Floats
 
 
 class Function(NamedTuple):
@@ -64,6 +66,56 @@ def opened(model: Any, axes: tuple[Axis, ...]) -> Iterator[Function]:
     finally:
         for variable, value in zip(observables, before, strict=True):
             variable.setVal(value)
+
+
+class Parameter(NamedTuple):
+    """A parameter of a function, and the way to `set` it, within `limits`."""
+
+    value: float
+    is_free: bool
+    set: Callable[[float], None]
+    limits: tuple[float, float] = (-math.inf, math.inf)
+
+
+def parameters_of(model: Any, axes: tuple[Axis, ...]) -> list[Parameter]:
+    """Return a TF1's parameters in their order, or a pdf's in that of `getVariables`."""
+    if not model.InheritsFrom("TF1"):
+        taken = {x.GetName() for x in _observables(model, axes)}
+        return [
+            Parameter(
+                x.getVal(), not x.isConstant(), x.setVal, (x.getMin(), x.getMax())
+            )
+            for x in model.getVariables()
+            if x.InheritsFrom("RooRealVar") and x.GetName() not in taken
+        ]
+    found, low, high = [], ctypes.c_double(), ctypes.c_double()
+    for i in range(model.GetNpar()):
+        model.GetParLimits(i, low, high)
+        is_fixed = (
+            low.value * high.value != 0 and low.value >= high.value
+        )  # ROOT's own rule
+        found.append(
+            Parameter(
+                model.GetParameter(i),
+                not is_fixed,
+                functools.partial(model.SetParameter, i),
+            )
+        )
+    return found
+
+
+@contextlib.contextmanager
+def set_to(parameters: list[Parameter], values: Floats) -> Iterator[None]:
+    """Give parameters other values, and afterwards their own again."""
+    try:
+        for x, value in zip(parameters, values.tolist(), strict=True):
+            if not x.limits[0] <= value <= x.limits[1]:
+                raise HistgofError("A parameter is beyond its limits. Widen them.")
+            x.set(value)
+        yield
+    finally:
+        for x in parameters:
+            x.set(x.value)
 
 
 def _observables(pdf: Any, axes: tuple[Axis, ...]) -> list[Any]:

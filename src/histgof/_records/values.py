@@ -8,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from histgof._records.axis import Axis, category_axis
-from histgof._typing import Floats, Settings
+from histgof._typing import Bools, Floats, Settings
 
 # Two x that agree this well are the same, as after a round through single precision.
 _SAME_X = 1e-6
@@ -16,7 +16,11 @@ _SAME_X = 1e-6
 
 @dataclass(frozen=True, slots=True)
 class Values:
-    """Values, and their squared errors `below` and `above`, flow bins included."""
+    """Values, and their squared errors `below` and `above`, flow bins included.
+
+    Correlated values have `sources`: what each independent source of error does to them, along
+    one more axis. `hidden` is as for a histogram.
+    """
 
     kind: ClassVar[str] = "values"
 
@@ -26,6 +30,8 @@ class Values:
     above: Floats
     title: str = ""
     settings: Settings = ()
+    sources: Floats | None = None
+    hidden: Bools | None = None
 
     @property
     def arrays(self) -> dict[str, Floats]:

@@ -23,6 +23,9 @@ SCATTER = Message("scatter", "scatter with no pattern")
 _NAMED = 6.0
 # Fewer degrees of freedom do not show what scatter is left.
 _LEAST_FREEDOM = 5
+# A variation is named beyond so many sigma, and so many are named at most.
+HARD_PULL, _MOST_NAMED = 2.0, 4
+_CORRELATED = Message("correlated", "more than the covariance allows")
 
 
 class _Pattern(NamedTuple):
@@ -45,6 +48,14 @@ def describe(result: Result[Any], noise: float = 1.0) -> Message | None:
         return Message("one-sided", "entries on one side only in {where}", where=where)
     if errors is None or not math.isfinite(result.statistic):
         return None
+    if (varied := result._details.varied) is not None:
+        penalty = sum(x.value**2 for x in result.nuisances.values())
+        if 2 * penalty > result.statistic - result.ndof and (
+            pulled := pulled_hard(result)
+        ):
+            return Message("pulled", "{what}", what=pulled)
+        if varied.is_correlated:
+            return _CORRELATED
     if noise > 1:
         old = result._details
         other2 = None if old.model_sumw2 is None else old.model_sumw2 * noise
@@ -72,6 +83,15 @@ def describe(result: Result[Any], noise: float = 1.0) -> Message | None:
     return Message("pattern", "{what}", what=", and ".join(x.text for x in named))
 
 
+def pulled_hard(result: Result[Any]) -> str:
+    """Name the variations that are far from their nominal values, the furthest first."""
+    far = [(k, x) for k, x in result.nuisances.items() if abs(x.value) > HARD_PULL]
+    far.sort(key=lambda x: -abs(x[1].value))
+    texts = [f"{k!r} pulled to {x.value:+.2f} ± {x.error:.2f} sigma" for k, x in far]
+    more = [f"and {len(far) - _MOST_NAMED} more"] if len(far) > _MOST_NAMED else []
+    return ", ".join(texts[:_MOST_NAMED] + more)
+
+
 def _of_histogram(result: Result[Any]) -> Iterator[_Pattern]:
     details, shape = result._details, result.groups.shape
     other2 = 0 * details.model if details.model_sumw2 is None else details.model_sumw2
@@ -85,7 +105,11 @@ def _of_histogram(result: Result[Any]) -> Iterator[_Pattern]:
     )
     is_fitted = details.plan.fits_level(has_reference=details.model_sumw2 is not None)
     if details.plan.tests_yield:
-        due = details.plan.total or details.model_total
+        due = (
+            b.sumw.sum()
+            if details.varied
+            else details.plan.total or details.model_total
+        )
         variance = a.sumw2.sum() + (0 if details.plan.total else b.sumw2.sum())
         change = Measured(a.sumw.sum() / due - 1, math.sqrt(variance) / due)
         yield _Pattern(

@@ -17,6 +17,7 @@ from histgof._render.text import QUANTITIES, format_pvalue, printable, what_diff
 from histgof._typing import Floats, Ints
 
 _MODEL, _FAR, _BAND = "#3f90da", "#bd1f01", "#888888"
+_BEFORE = "#e76300"
 _MOST_POINTS = 2000
 LARGEST_PULL = 10.0
 
@@ -68,7 +69,7 @@ def _histogram(
 
     is_reference = details.model_sumw2 is not None
     what = "reference" if is_reference else "model"
-    _steps(top, model, edges, color=_MODEL, linewidth=1.5, label=what)
+    _model(top, result, model, edges, what, _scale_before(result) * tested)
     if details.model_sumw2 is not None:
         spread = np.sqrt(details.model_sumw2) * details.factor * tested
         _fill(top, model - spread, model + spread, edges, color=_MODEL, alpha=0.25)
@@ -91,7 +92,7 @@ def _histogram(
             flow="none",
             **style,
         )
-    _set_range(top, shown, errors, model, log=log)
+    _set_range(top, shown, errors, model, log=log, room=_room(result))
     top.set_ylabel(name)
 
 
@@ -99,13 +100,13 @@ def _points(result: Result[str], top: Any, edges: Floats, *, log: bool | None) -
     details = result._details
     axis, mine, theirs = details.axes[0], details.sumw, details.model
     is_reference = details.model_sumw2 is not None
-    _steps(
+    _model(
         top,
+        result,
         theirs,
         edges,
-        color=_MODEL,
-        linewidth=1.5,
-        label="reference" if is_reference else "model",
+        "reference" if is_reference else "model",
+        1 + 0 * theirs,
     )
     if is_reference:
         _fill(top, *_interval(result, 1), edges, color=_MODEL, alpha=0.25)
@@ -128,7 +129,49 @@ def _points(result: Result[str], top: Any, edges: Floats, *, log: bool | None) -
     margin = np.nanmedian(high - low) / 2
     least, most = np.nanmin([mine, theirs]) - margin, np.nanmax([mine, theirs]) + margin
     span = most - least or abs(most) or 1
-    top.set_ylim(least - 0.05 * span, most + 0.3 * span)
+    top.set_ylim(least - 0.05 * span, most + 1.2 * _room(result) * span)
+
+
+def _model(
+    ax: Any,
+    result: Result[str],
+    values: Floats,
+    edges: Floats,
+    name: str,
+    scale: Floats,
+) -> None:
+    """Draw the model, and if it has variations, its band and where it was before the fit."""
+    if (varied := result._details.varied) is not None and varied.band.any():
+        before, band = varied.before * scale, varied.band * scale
+        _fill(
+            ax,
+            before - band,
+            before + band,
+            edges,
+            color=_BEFORE,
+            alpha=0.3,
+            label="variations, ±1σ",
+        )
+        _steps(
+            ax,
+            before,
+            edges,
+            color=_BEFORE,
+            linestyle="--",
+            label=f"{name} before the fit",
+        )
+        name = f"{name} after the fit"
+    _steps(ax, values, edges, color=_MODEL, linewidth=1.5, label=name)
+
+
+def _scale_before(result: Result[str]) -> float:
+    """Return the factor on the model before the fit: to its total, or to that after it."""
+    details = result._details
+    if details.varied is None:
+        return 1.0
+    if details.plan.tests_yield:
+        return (details.plan.total or details.model_total) / details.model_total
+    return float(details.factor * details.model.sum() / details.varied.before.sum())
 
 
 def _interval(result: Result[str], side: int) -> tuple[Floats, Floats]:
@@ -169,26 +212,31 @@ def _fill(ax: Any, low: Floats, high: Floats, edges: Floats, **style: Any) -> No
     ax.fill_between(x, low.repeat(2), high.repeat(2), linewidth=0, **style)
 
 
+def _room(result: Result[str]) -> float:
+    """Return the share of the range that the legend needs above it."""
+    return 0.25 if result._details.varied is None else 0.4
+
+
 def _set_range(
-    ax: Any, values: Floats, errors: Floats, model: Floats, *, log: bool
+    ax: Any, values: Floats, errors: Floats, model: Floats, *, log: bool, room: float
 ) -> None:
     """Leave room for the legend, and follow the model only a little below the data."""
     high = np.nanmax([*(values + errors), *model])
     if not log:
         low = min(0, np.nanmin(values - errors))
-        ax.set_ylim(1.1 * low, high + 0.25 * (high - low))
+        ax.set_ylim(1.1 * low, high + room * (high - low))
         if low < 0:
             ax.axhline(0, color=_BAND, linewidth=0.8)
         return
     least = values[values > 0].min()
     low = min(least, max(model[model > 0].min(initial=least), least / 30)) / 2
     ax.set_yscale("log")
-    ax.set_ylim(low, high * (high / low) ** 0.22)
+    ax.set_ylim(low, high * (high / low) ** (0.9 * room))
     if (negative := values < 0).any():
         # A logarithmic scale has no place for them.
         decade = np.ceil(np.log10(np.median(-values[negative])))
         ax.set_yscale("symlog", linthresh=10**decade)
-        ax.set_ylim(2 * (values - errors)[negative].min(), high * (high / low) ** 0.25)
+        ax.set_ylim(2 * (values - errors)[negative].min(), high * (high / low) ** room)
         ax.axhline(0, color=_BAND, linewidth=0.8)
 
 

@@ -10,9 +10,13 @@ import numpy as np
 
 from histgof._kinds.result import Result
 from histgof._records.axis import describe_bin
-from histgof._render.difference import describe
+from histgof._render.difference import HARD_PULL, describe, pulled_hard
 
 _SIGNIFICANT = 0.05
+_DDOF = (
+    "ddof holds only if the fit minimized this chi2. After any other fit, pass the function "
+    "with its args and fitted=True instead."
+)
 # Terminals obey these, and XML and UTF-8 cannot hold some of them.
 _CONTROL = re.compile(
     r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
@@ -87,12 +91,16 @@ def rows(result: Result[str]) -> list[tuple[str, str]]:
         table.append(
             ("parts", ", ".join(f"{k} p = {p:.2g}" for k, p in result.parts.items()))
         )
+    if result.nuisances:
+        table.append(("nuisances", _nuisances(result)))
     if joined := _merged(result):
         table.append(("merged", joined))
     if count := result.unmatched:
         why = "no error" if result.kind == "values" else "no entries to go by"
         table.append(("left out", f"{counted(count, 'bin')} with {why} on one side"))
     table.append(("worst pull", worst_pull(result)))
+    if result._details.plan.ddof:
+        table.append(("note", _DDOF))
     return table + [("warning", message) for message in result.warnings]
 
 
@@ -129,14 +137,27 @@ def _freedom(result: Result[str]) -> str:
     plan, count = result._details.plan, len(result.pulls)
     unit = "group" if (result.groups >= 0).sum() > count else "bin"
     text = f"{result.ndof} = {counted(count, unit)}"
-    taken = count - result.ndof - plan.ddof
-    if taken > 0 and result.kind != "histogram":
+    varied = result._details.varied
+    fitted = varied.fitted if varied else 0
+    taken = count - result.ndof - plan.ddof - fitted
+    if taken > 0 and varied and varied.is_correlated:
+        text += f" - {taken} that the covariance fixes"
+    elif taken > 0 and result.kind != "histogram":
         text += f" - {taken} in which nothing varies"
     elif taken > 0:
         text += " - 1 for the normalization"
     if taken > 1 and result.kind == "histogram":
         text += " - 1 for the weights' constant"
+    if fitted:
+        text += f" - {fitted} fitted"
     return text + (f" - {plan.ddof} fitted (ddof)" if plan.ddof else "")
+
+
+def _nuisances(result: Result[str]) -> str:
+    text = f"{len(result.nuisances)} profiled"
+    if pulled := pulled_hard(result):
+        return f"{text}; {pulled}"
+    return f"{text}, none pulled beyond {HARD_PULL:g} sigma"
 
 
 def _tested(result: Result[str]) -> str:

@@ -10,6 +10,8 @@ import numpy as np
 from histgof._errors import HistgofError
 from histgof._records.axis import Axis
 from histgof._records.histogram import Histogram
+from histgof._records.values import Values
+from histgof._stats.covariance import as_sources
 from histgof._typing import Bools, Floats
 
 _REMEDY = "Pass (sumw, sumw2, edges), or fill a hist.Hist with Weight() storage"
@@ -76,11 +78,13 @@ def _without_artists(source: Any) -> Any:
     return source[:-1] if is_drawn else source
 
 
-def read(source: tuple[Any, ...]) -> Histogram:
-    """Return the record of counts, or of sums of weights and their squares, with edges."""
+def read(source: tuple[Any, ...]) -> Histogram | Values:
+    """Return the record of counts, of sums of weights and squares, or of correlated values."""
     first, *rest = _without_artists(source)
     try:
         has_sumw2 = len(rest) > 1 and np.shape(rest[0]) == np.shape(first)
+        has_matrix = not has_sumw2 and len(rest) > 1 and np.ndim(rest[0]) > 1
+        matrix = np.asarray(rest.pop(0), float) if has_matrix else None
         arrays, hidden = (
             _unmasked(first, rest.pop(0)) if has_sumw2 else _unmasked(first)
         )
@@ -100,10 +104,14 @@ def read(source: tuple[Any, ...]) -> Histogram:
         )
     if not all((e[1:] > e[:-1]).all() or (e[1:] < e[:-1]).all() for e in edges):
         raise HistgofError("The edges are not in order. Pass rising edges.")
-    return Histogram(
-        tuple(Axis("continuous", e) for e in edges),
-        counts,
-        sumw2,
-        _REMEDY,
-        hidden=hidden,
-    )
+    axes = tuple(Axis("continuous", e) for e in edges)
+    if matrix is None:
+        return Histogram(axes, counts, sumw2, _REMEDY, hidden=hidden)
+    if matrix.shape not in (square := (counts.size,) * 2, counts.shape * 2):
+        raise HistgofError(
+            f"The covariance has the shape {matrix.shape}, and {counts.size} values need "
+            f"{square}. Give it a row and a column for each."
+        )
+    sources = as_sources(matrix.reshape(square)).reshape(*counts.shape, -1)
+    variances = (sources**2).sum(axis=-1)
+    return Values(axes, counts, variances, variances, sources=sources, hidden=hidden)

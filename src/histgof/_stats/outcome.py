@@ -9,7 +9,10 @@ from histgof._typing import Floats, Ints
 
 
 class Plan(NamedTuple):
-    """Which test to run. `threshold` is None where it should adapt to the weights."""
+    """Which test to run. `threshold` is None where it should adapt to the weights.
+
+    If it `knows_fit`, the `ddof` are parameters that it profiles itself.
+    """
 
     merge: bool = True
     threshold: float | None = None
@@ -20,6 +23,12 @@ class Plan(NamedTuple):
     ddof: int = 0
     tolerance: float = 0.0
     combined: bool = False
+    knows_fit: bool = False
+
+    @property
+    def has_smooth_parts(self) -> bool:
+        """Whether it is known how much of a shift or a change of width a fit has absorbed."""
+        return self.knows_fit or not self.ddof
 
     @property
     def tests_yield(self) -> bool:
@@ -48,6 +57,23 @@ class Fit(NamedTuple):
     warnings: tuple[Message, ...] = ()
 
 
+class Profiled(NamedTuple):
+    """The parameters at the minimum, and the `shifts` of what the groups expect.
+
+    It `has_moved` if the errors may no longer hold. The rest is without any tolerance: the
+    groups' `pulls`, how far each bin's model has `moved`, and rows whose squares add up to the
+    variance of that.
+    """
+
+    values: Floats
+    errors: Floats
+    shifts: Floats
+    has_moved: bool
+    pulls: Floats
+    moved: Floats
+    spread: Floats
+
+
 class Outcome(NamedTuple):
     """A statistic and its parts.
 
@@ -71,3 +97,4 @@ class Outcome(NamedTuple):
     parts: tuple[tuple[str, float], ...] = ()
     huge: tuple[int, ...] = ()
     one_sided: str = ""
+    profiled: Profiled | None = None

@@ -8,14 +8,21 @@ from histgof._stats.cells import SLACK, TINY, Cells
 from histgof._stats.merging import Grouping
 from histgof._stats.merging.path import Grid, Path
 from histgof._stats.merging.threshold import BASE_THRESHOLD
-from histgof._stats.outcome import Fit, Plan
+from histgof._stats.nuisances import absorbed
+from histgof._stats.outcome import Fit, Plan, Profiled
 from histgof._stats.statistics import combined
 
 Parts = tuple[tuple[str, float], ...]
 
 
 def parts_of(
-    fit: Fit, grouping: Grouping, bins: Cells, grid: Grid, path: Path, plan: Plan
+    fit: Fit,
+    grouping: Grouping,
+    bins: Cells,
+    grid: Grid,
+    path: Path,
+    plan: Plan,
+    profiled: Profiled | None,
 ) -> Parts:
     """Return the log p of each part that applies. `fit` is that before any tolerance."""
     if grouping.is_thin:
@@ -29,12 +36,14 @@ def parts_of(
     tolerance = plan.tolerance * (1 + is_fitted)
     scale = 1.0 if has_reference else fit.factor
     level = np.abs(groups.mu) * scale / fit.errors + TINY
+    taken = absorbed(profiled.spread, grouping.number, fit.errors) if profiled else None
     smooth = combined.smooth_parts(
-        fit.pulls,
+        profiled.pulls if profiled else fit.pulls,
         level,
         plan.tolerance * level,
         layout,
         with_level=plan.tests_yield and not is_fitted,
+        absorbed=taken,
     )
 
     sumw, sumw2, mu, local = grouping.bins or bins
@@ -57,10 +66,18 @@ def parts_of(
         observed,
         expected,
         tolerance * mu,
-        information / information.sum() * is_fitted,
+        information / information.sum() * (is_fitted and not profiled),
         *fills,
     ]
+    fitted = None
+    if profiled and taken is not None:
+        flat[0] -= profiled.moved
+        # The fit has seen only whole groups, so within those it adds to the variance.
+        fitted = (
+            profiled.spread,
+            (taken / fit.errors)[:, grouping.number] * flat[2] * (grouping.number >= 0),
+        )
     return (
-        *(() if plan.ddof else smooth),
-        *combined.local_part(combined.Residuals(*flat), layout),
+        *(smooth if plan.has_smooth_parts else ()),
+        *combined.local_part(combined.Residuals(*flat), layout, fitted),
     )

@@ -14,6 +14,7 @@ from histgof._stats.merging import choose_groups, outliers
 from histgof._stats.merging.local_scale import Surroundings
 from histgof._stats.merging.path import Grid, find_path
 from histgof._stats.merging.threshold import BASE_THRESHOLD, WINDOW_GROUPS
+from histgof._stats.nuisances import Profiler
 from histgof._stats.outcome import Outcome, Plan
 from histgof._stats.parts import parts_of
 from histgof._stats.refusals import positive_yields, require_freedom
@@ -24,7 +25,12 @@ from histgof._typing import Floats, Ints
 
 @np.errstate(over="ignore", divide="ignore", under="ignore")
 def run_test(
-    sumw: Floats, sumw2: Floats, model: Floats | None, grid: Grid, plan: Plan
+    sumw: Floats,
+    sumw2: Floats,
+    model: Floats | None,
+    grid: Grid,
+    plan: Plan,
+    profiler: Profiler | None = None,
 ) -> Outcome:
     """Test flat arrays that are 0 outside the mask.
 
@@ -59,7 +65,7 @@ def run_test(
         huge = tuple(path.bins[times.any(axis=0)].tolist())
         notes += warnings.huge_weights(times, name)
         flat = path.bins[times.max(axis=0) > outliers.OVERWHELMING]
-        if outcome := _setting_aside(flat, sumw, sumw2, model, grid, plan):
+        if outcome := _setting_aside(flat, sumw, sumw2, model, grid, plan, profiler):
             return outcome._replace(
                 warnings=(*notes, *outcome.warnings), huge=huge + outcome.huge
             )
@@ -72,18 +78,25 @@ def run_test(
     )
     fit = statistic.test(groups, plan)
     expected = fit.factor * (groups.sumw[1] if model is None else groups.mu)
-    parts = parts_of(fit, grouping, bins, grid, path, plan) if plan.combined else ()
-    if plan.tolerance:
-        fit = soften(
-            fit,
-            expected,
-            plan.tolerance,
-            refit=plan.fits_level(has_reference=model is None),
+    profiled, fits_level = None, plan.fits_level(has_reference=model is None)
+    if profiler is not None:
+        size = np.zeros(len(number))
+        size[path.bins] = bins.mu * (1.0 if model is None else fit.factor)
+        fit, profiled = profiler(
+            fit, number, size, fits_level=fits_level, tolerance=plan.tolerance
         )
+        expected = expected + profiled.shifts
+    parts = (
+        parts_of(fit, grouping, bins, grid, path, plan, profiled)
+        if plan.combined
+        else ()
+    )
+    if plan.tolerance:
+        fit = soften(fit, expected, plan.tolerance, refit=fits_level)
     notes += [*warnings.about_groups(grouping, plan), *fit.warnings]
     if not grouping.is_thin:
         notes += warnings.about_blindness(len(groups.mu), count)
-    if plan.combined and plan.ddof:
+    if plan.combined and not plan.has_smooth_parts:
         notes.append(warnings.about_parts("with ddof", "shift and width"))
     if plan.merge:
         notes += warnings.drowned_pull(
@@ -105,6 +118,7 @@ def run_test(
         errors=fit.errors,
         parts=parts,
         huge=huge,
+        profiled=profiled,
     )
     if model is not None or len(groups.mu) == count or grouping.cancels:
         return outcome
@@ -119,6 +133,7 @@ def _setting_aside(
     model: Floats | None,
     grid: Grid,
     plan: Plan,
+    profiler: Profiler | None,
 ) -> Outcome | None:
     """Test the other bins first, so that a huge weight cannot hide their defects."""
     if not (len(flat) and plan.merge and plan.n is None):
@@ -134,7 +149,7 @@ def _setting_aside(
         return None
     try:
         grid = grid._replace(mask=kept.reshape(grid.mask.shape))
-        outcome = run_test(sumw * kept, sumw2 * kept, rest, grid, plan)
+        outcome = run_test(sumw * kept, sumw2 * kept, rest, grid, plan, profiler)
     except HistgofError:
         return None
     if outcome.is_thin:

@@ -48,6 +48,7 @@ def summarize(result: Result[Message], alpha: float, noise: float) -> BinTest:
         parts=details.parts,
         scatter=scatter,
         response=response,
+        nuisances=details.varied.nuisances if details.varied else (),
         difference=describe(result, noise) if result.pvalue <= alpha else None,
     )
 

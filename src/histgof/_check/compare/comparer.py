@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from histgof import _kinds
+from histgof import _kinds, _variations
 from histgof._check.compare import bins
 from histgof._check.compare.comparison import (
     MODEL,
@@ -23,6 +23,7 @@ from histgof._check.compare.comparison import (
     ratio_of_sizes,
 )
 from histgof._check.configuration.rules import Rules, Setup
+from histgof._check.configuration.samples import Samples
 from histgof._check.engine.task import Loaded
 from histgof._check.reading.contents import Problem
 from histgof._deviations import Deviation, changes, flow
@@ -98,6 +99,8 @@ class _File:
     def _with_model(
         self, x: Comparison, h: Record | Problem, setup: Setup
     ) -> Comparison:
+        if isinstance(setup.model, Samples):
+            x, setup = self._with_samples(x, setup.model, setup)
         if isinstance(setup.model, Record):
             model = Counterpart(setup.model, MODEL)
             return self._with_record(x, h, model, setup._replace(compares_flow=False))
@@ -116,6 +119,25 @@ class _File:
             other=_NO_WITNESS if witness.problem else witness,
             size_ratio=self._ratio(other),
             expects_yield=setup.options.total is not None,
+        )
+
+    def _with_samples(
+        self, x: Comparison, samples: Samples, setup: Setup
+    ) -> tuple[Comparison, Setup]:
+        """Add the samples up: the reference's, or else those of the file itself."""
+        own, reference = self._loaded.own, self._loaded.reference
+        objects = (
+            reference.samples
+            if reference and reference.samples
+            else own.samples or own.found
+        )
+        model, sides = samples.find(x.name, objects)
+        variations, warnings = _variations.from_mapping(sides)
+        options = replace(
+            setup.options, variations=(*variations, *setup.options.variations)
+        )
+        return x._replace(warnings=x.warnings + warnings), setup._replace(
+            model=model, options=options
         )
 
     def _with_counterpart(
@@ -240,7 +262,15 @@ def _probe(h: Record | Problem, options: Options, label: str = "") -> Condition:
         return Condition(h, label=label)
     shape = tuple(x.size + options.flow * (x.underflow + x.overflow) for x in h.axes)
     mask = options.mask if np.shape(options.mask) == shape else None
-    options = replace(options, args=(), n=None, normalized=False, mask=mask)
+    options = replace(
+        options,
+        args=(),
+        n=None,
+        normalized=False,
+        mask=mask,
+        variations=(),
+        fitted=False,
+    )
     try:
         _kinds.compare(h, h, None, options)
     except HistgofError as error:

@@ -90,6 +90,7 @@ class BinTest(NamedTuple):
     empty_side: Message | None = None
     scatter: Scatter | None = None
     response: Response | None = None
+    nuisances: tuple[tuple[str, float, float], ...] = ()
 
 
 class Comparison(NamedTuple):

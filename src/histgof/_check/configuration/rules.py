@@ -14,11 +14,12 @@ import numpy as np
 from histgof import _kinds
 from histgof._bins.select import tested_axes
 from histgof._check.configuration.models import Import, flat
+from histgof._check.configuration.samples import Samples
 from histgof._options import Options
 from histgof._records import Record
 from histgof._records.axis import shape_of
 
-_MODEL_KEYS = ("model", "cdf", "args")
+_MODEL_KEYS = ("model", "cdf", "args", "fitted", "variations")
 
 
 class Rule(NamedTuple):
@@ -90,6 +91,11 @@ class Rules:
             *(x.pattern for x in self.rules),
             *self.watched,
         ]
+
+    def is_sample(self, name: str) -> bool:
+        """Tell whether an object may be part of some model, whether or not it is selected."""
+        models = (rule.settings.get("model") for rule in self.rules)
+        return any(x.may_need(name) for x in models if isinstance(x, Samples))
 
     def matching(self, name: str) -> list[Rule]:
         """Return the rules for an object. The last wins: its name, or the most specific glob."""
@@ -173,6 +179,9 @@ class Rules:
         model, cdf = (_loaded(settings.pop(key, None)) for key in ("model", "cdf"))
         if callable(model) and is_other_kind:
             settings.pop("flow", None)  # a function has no value there
+        is_varied = settings.get("variations") or isinstance(model, Samples)
+        if self.yields and is_varied and not is_other_kind:
+            settings.setdefault("total", "model")  # which allows for the variations
         return Setup(
             model, cdf, replace(self.defaults, **settings), settings.get("flow", True)
         )

@@ -9,6 +9,7 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
+from histgof._check.configuration import samples
 from histgof._check.configuration.models import parse_model
 from histgof._check.configuration.rules import Rule
 from histgof._errors import HistgofError, suggestion
@@ -18,6 +19,7 @@ FORMAT_VERSION = 1
 _KEYS = (
     "model",
     "cdf",
+    "samples",
     *(x.name for x in dataclasses.fields(Options) if x.name != "clustering"),
 )
 _LAYOUT = 'Settings go in a table for each glob, such as [histograms."mass*"].'
@@ -67,8 +69,9 @@ def _rule(pattern: str, table: Any, folder: Path) -> Rule:
     try:
         _refuse_unknown(table, _KEYS)
         models = {k: parse_model(table.pop(k), folder) for k in _KEYS[:2] if k in table}
-        if len(models) == 2:
-            raise HistgofError("Give either model or cdf, not both.")
+        if len(models) + ("samples" in table) > 1:
+            raise HistgofError("Give either model or cdf or samples, not both.")
+        models |= samples.from_table(table, folder)
         if "args" in table:
             table["args"] = as_arguments(table["args"])
         Options(**table)

@@ -132,8 +132,8 @@ def _work(shared: tuple[Step[Any], FileContents | None], order: _Order) -> _Repl
     answers = step(loaded)
     own, reference = loaded.own, None if common else loaded.reference
     if order.kept or not order.room or _bytes_in(own) > order.room:
-        own = own._replace(found={})
-    return _Reply(own, reference and reference._replace(found={}), answers)
+        own = own._replace(found={}, samples={})
+    return _Reply(own, reference and reference._replace(found={}, samples={}), answers)
 
 
 def _load(rules: Rules, common: FileContents | None, order: _Order) -> Loaded:
@@ -199,6 +199,7 @@ def _with_whole_fingerprints(shards: list[FileContents]) -> FileContents:
 
 
 def _bytes_in(contents: FileContents) -> int:
-    records = (x for x in contents.found.values() if not isinstance(x, Problem))
+    found = *contents.found.values(), *contents.samples.values()
+    records = (x for x in found if not isinstance(x, Problem))
     numbers = sum(array.nbytes for x in records for array in x.arrays.values())
-    return numbers + _BYTES_BESIDES * len(contents.found)
+    return numbers + _BYTES_BESIDES * len(found)

@@ -85,7 +85,7 @@ class FileContents(NamedTuple):
     """The `kinds` of a file's selected objects, and those among them that were read.
 
     A sum of files has `warnings` on what went into its objects. A reference knows the
-    files that are its `parts`.
+    files that are its `parts`. Models are made of the `samples`.
     """
 
     info: FileInfo
@@ -93,6 +93,7 @@ class FileContents(NamedTuple):
     found: Found
     warnings: Mapping[str, tuple[Message, ...]] = {}
     parts: tuple[FileInfo, ...] = ()
+    samples: Mapping[str, Record | Problem] = {}
 
     @classmethod
     def unreadable(cls, path: str, why: Message) -> FileContents:

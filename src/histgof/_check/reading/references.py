@@ -45,8 +45,20 @@ def read(
             Message("reference-lacks", _LACKING, path=x) for x in lacking
         )
     kinds = {name: kind for x in files for name, kind in x.kinds.items()}
+    samples = {
+        name: functools.reduce(
+            _add, (y.samples[name] for y in files if name in y.samples)
+        )
+        for x in files
+        for name in x.samples
+    }
     return FileContents(
-        FileInfo(" + ".join(x.path for x in infos)), kinds, found, warnings, infos
+        FileInfo(" + ".join(x.path for x in infos)),
+        kinds,
+        found,
+        warnings,
+        infos,
+        samples,
     )
 
 

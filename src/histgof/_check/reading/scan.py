@@ -66,12 +66,15 @@ def _scan(
 
     kinds: dict[str, str | None] = {}
     found: dict[str, Record | Problem] = {}
+    samples: dict[str, Record | Problem] = {}
     unmatched, objects, histograms = set(rules.patterns), 0, []
     for stored in store.objects(enter, with_numbers=rules.identical):
         name, objects = stored.name, objects + 1
         if unmatched:
             unmatched = {x for x in unmatched if not matches(name, x)}
         is_named = names is None or name in names
+        if stored.kind and rules.is_sample(name):
+            samples[name] = _read(store, stored, stored.kind, rules)
         if stored.error is not None:
             if is_named and rules.may_select_within(name):
                 kinds[name], found[name] = None, _damage(stored.error)
@@ -94,7 +97,7 @@ def _scan(
         selected=len(kinds),
         others=tuple(store.others.items()),
     )
-    return FileContents(info, kinds, found)
+    return FileContents(info, kinds, found, samples=samples)
 
 
 def _damage(error: HistgofError) -> Problem:

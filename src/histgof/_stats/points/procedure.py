@@ -15,7 +15,8 @@ from histgof._stats.cells import SLACK, TINY
 from histgof._stats.merging import number_groups
 from histgof._stats.merging.join import join_until
 from histgof._stats.merging.path import Grid, Path, find_path
-from histgof._stats.outcome import Fit, Outcome, Plan
+from histgof._stats.nuisances import Profiler, absorbed
+from histgof._stats.outcome import Fit, Outcome, Plan, Profiled
 from histgof._stats.parts import Parts
 from histgof._stats.statistics import combined
 from histgof._stats.tolerance import soften
@@ -71,7 +72,9 @@ class Differences(NamedTuple):
 
 
 @np.errstate(over="ignore", divide="ignore", under="ignore")
-def run_test(bins: Differences, grid: Grid, plan: Plan) -> Outcome:
+def run_test(
+    bins: Differences, grid: Grid, plan: Plan, profiler: Profiler | None = None
+) -> Outcome:
     """Test differences of which at least one is used."""
     path = find_path(grid, bins.weight)
     group, is_thin = _merge(bins, grid, path, merge=plan.merge)
@@ -114,12 +117,22 @@ def run_test(bins: Differences, grid: Grid, plan: Plan) -> Outcome:
     )
     size = (add(bins.weight * np.abs(bins.expected)) / sums.weight)[order]
     parts: Parts = ()
+    profiled = None
+    if profiler is not None and math.isfinite(fit.statistic):
+        weights = bins.weight / np.append(sums.weight[order], np.inf)[number]
+        fit, profiled = profiler._replace(weights=weights)(
+            fit,
+            number,
+            weights * np.abs(bins.expected),
+            fits_level=False,
+            tolerance=plan.tolerance,
+        )
     if plan.combined and count > 1 and math.isfinite(fit.statistic):
-        parts = _parts(fit, size, number, grid, plan)
+        parts = _parts(fit, size, number, grid, plan, profiled)
     if plan.tolerance:
         fit = soften(fit, size, plan.tolerance, refit=False)
     notes = [_THIN] if is_thin else [*warnings.about_blindness(count, len(flat))]
-    if plan.combined and plan.ddof:
+    if plan.combined and not plan.has_smooth_parts:
         notes.append(warnings.about_parts("with ddof", "level, shift and width"))
     notes += warnings.drowned_pull(
         fit, lambda x: grid.describe(int((number == x).argmax()))
@@ -141,18 +154,26 @@ def run_test(bins: Differences, grid: Grid, plan: Plan) -> Outcome:
         method=bins.method,
         group=number,
         observed=observed[order],
-        expected=expected[order],
+        expected=expected[order] + (profiled.shifts if profiled else 0),
         pulls=fit.pulls,
         factor=1.0,
         warnings=tuple(notes),
         is_thin=is_thin,
         errors=fit.errors,
         parts=parts,
+        profiled=profiled,
     )
     return overlap.with_tail(outcome, bins.tail, grid)
 
 
-def _parts(fit: Fit, size: Floats, number: Ints, grid: Grid, plan: Plan) -> Parts:
+def _parts(
+    fit: Fit,
+    size: Floats,
+    number: Ints,
+    grid: Grid,
+    plan: Plan,
+    profiled: Profiled | None,
+) -> Parts:
     """Return the parts of the combined test. Only whole groups have Gaussian pulls."""
     level = np.divide(1, fit.errors, out=np.zeros(len(size)), where=fit.errors > 0)
     # Errors can differ by decades, and may be too small where they are smallest.
@@ -163,17 +184,27 @@ def _parts(fit: Fit, size: Floats, number: Ints, grid: Grid, plan: Plan) -> Part
     layout = combined.GroupMap(
         number.reshape(grid.mask.shape), frozenset(grid.categories)
     )
-    smooth = combined.smooth_parts(fit.pulls, level, allowed, layout, with_level=True)
+    pulls, taken = fit.pulls, None
+    if profiled:
+        pulls, taken = profiled.pulls, absorbed(profiled.spread, number, fit.errors)
+    smooth = combined.smooth_parts(
+        pulls, level, allowed, layout, with_level=True, absorbed=taken
+    )
     # Each group stands in its first bin.
     flat, one = (
         np.zeros((len(combined.Residuals._fields), len(number))),
         (level > 0).astype(float),
     )
     first = np.unique(number, return_index=True)[1][-len(size) :]
-    flat[:, first] = [fit.pulls, one, one, allowed, 0 * one, one, one]
+    flat[:, first] = [pulls, one, one, allowed, 0 * one, one, one]
+    fitted = None
+    if taken is not None:
+        spread = np.zeros((len(taken), len(number)))
+        spread[:, first] = taken
+        fitted = spread, spread
     return (
-        *(() if plan.ddof else smooth),
-        *combined.local_part(combined.Residuals(*flat), layout),
+        *(smooth if plan.has_smooth_parts else ()),
+        *combined.local_part(combined.Residuals(*flat), layout, fitted),
     )
 
 

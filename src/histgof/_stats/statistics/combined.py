@@ -29,6 +29,9 @@ _TRIALS_PER_WINDOW, _TRIALS_PER_BOX = 0.65, 0.9
 _HARMONIC_EXCESS = 1.0
 # A direction is dropped if less than this of it is not among the earlier ones.
 _INDEPENDENT = 1e-6
+# Or if a fit leaves less than this share of its variance. Such a remainder is no longer a
+# shift or a change of width, and would only dilute the other parts.
+_NOT_ABSORBED = 0.2
 # A region that holds more than this of all information is rather the normalization.
 _LARGEST_SHARE = 0.9
 
@@ -41,26 +44,39 @@ class GroupMap(NamedTuple):
 
 
 def smooth_parts(
-    pulls: Floats, level: Floats, allowed: Floats, layout: GroupMap, *, with_level: bool
+    pulls: Floats,
+    level: Floats,
+    allowed: Floats,
+    layout: GroupMap,
+    *,
+    with_level: bool,
+    absorbed: Floats | None = None,
 ) -> Iterator[tuple[str, float]]:
     """Yield each part's log p. `level` is how a change of all groups alike moves the pulls.
 
-    `allowed` is what a tolerance takes off each pull.
+    `allowed` is what a tolerance takes off each pull. After a fit, the pulls have the covariance
+    1 - B^T B, where B is `absorbed`, and the directions are orthonormal by that.
     """
+
+    def covariance(a: Floats, b: Floats) -> float:
+        return float(
+            a @ b - (0 if absorbed is None else (absorbed @ a) @ (absorbed @ b))
+        )
+
     level = level / math.sqrt(level @ level)
     places = [normal_scores(x, level**2) for x in _coordinates(layout, len(pulls))]
-    basis = [level]
-    if with_level:
-        yield "level", _log_p(basis, pulls, allowed)
-    for name, power in (("shift", 1), ("width", 2)):
+    basis: list[Floats] = []
+    for power, name in enumerate(("level", "shift", "width")):
         start = len(basis)
-        for place in places:
-            direction = level * place**power
+        for direction in [level * x**power for x in places] if power else [level]:
             for other in basis:
-                direction = direction - (direction @ other) * other
-            if (norm := math.sqrt(direction @ direction)) > _INDEPENDENT:
-                basis.append(direction / norm)
-        if basis[start:]:
+                direction = direction - covariance(direction, other) * other
+            variance = covariance(direction, direction)
+            if variance > max(
+                _INDEPENDENT**2, _NOT_ABSORBED * float(direction @ direction)
+            ):
+                basis.append(direction / math.sqrt(variance))
+        if basis[start:] and (power or with_level):
             yield name, _log_p(basis[start:], pulls, allowed)
 
 
@@ -113,14 +129,26 @@ class Residuals(NamedTuple):
     fill_below: Floats
 
 
-def local_part(bins: Residuals, layout: GroupMap) -> Iterator[tuple[str, float]]:
-    """Yield the log p of the region that is furthest off, allowing for the search."""
+def local_part(
+    bins: Residuals, layout: GroupMap, fit: tuple[Floats, Floats] | None = None
+) -> Iterator[tuple[str, float]]:
+    """Yield the log p of the region that is furthest off, allowing for the search.
+
+    A `fit` has two rows for each of its independent parameters, whose errors are 1: how that moves
+    each bin's model, and its covariance with each bin's content.
+    """
     shape = layout.group.shape
     regions = regions_of(shape, layout.unordered)
     sums = Residuals(*regions.sums(np.array(bins).reshape(-1, *shape)))
     variance = np.maximum(sums.expected, (sums.observed + sums.expected) / 2)
-    variance *= 1 - sums.share
-    valid = (variance > 0) & (sums.share < _LARGEST_SHARE)
+    share = sums.share
+    if fit is not None:
+        each_parameter = (
+            regions.sums(np.reshape(x, (2, *shape))) for x in zip(*fit, strict=True)
+        )
+        share = sum(x * (2 * y - x) for x, y in each_parameter) / (variance + TINY)
+    variance *= 1 - share
+    valid = (variance > 0) & (share < _LARGEST_SHARE)
     above, below = valid & (sums.fill_above >= 1), valid & (sums.fill_below >= 1)
     if trials := np.count_nonzero(above) + np.count_nonzero(below):
         counts = np.where(sums.difference > 0, above, below)
