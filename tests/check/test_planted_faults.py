@@ -20,6 +20,7 @@ from histgof._stores.store import StoredObject
 from release.pinning import pick
 
 DRAWS = int(os.environ.get("HISTGOF_DRAWS", "80"))
+ONCE_MISSED = (744, 3239, 4429)  # with few degrees of freedom in a trusted report
 NAMES = ["pt", "jets/pt", "a b", "m[0]", "dir/sub/η", "x*y", "n_jet", "<b>"]
 LABELS = np.array(["ee", "mumu", "emu", "tautau"])
 EVENTS = 4000
@@ -144,7 +145,7 @@ def draw_options(rng, mode, kinds, exempt, jobs):
     return options
 
 
-@pytest.mark.parametrize("seed", range(DRAWS))
+@pytest.mark.parametrize("seed", sorted({*range(DRAWS), *ONCE_MISSED}))
 def test_a_gross_fault_never_passes(seed, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     formats = _stores._FORMATS | {

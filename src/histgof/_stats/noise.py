@@ -29,6 +29,9 @@ _WIDE, _SELDOM = 3.0, 1e-5
 # It counts for as much as 30 objects, and fades once there are more than three. With less,
 # two other objects pull a third one's factor towards theirs, and sound jobs fail.
 _PRIOR_OBJECTS, _MANY_OBJECTS = 30.0, 3
+# It allows at most this many times the factor that an object has shown. Without that, a chi-square
+# of 1,500 on 3 degrees of freedom got p = 1e-7.
+_MOST_HIDDEN = 20.0
 # The fitted prior is smoothed by this much in the logarithm, after so many rounds of EM.
 # With 0.3, a resolution that is 20 % wider is found less often than by an F test.
 _SMOOTHING, _ROUNDS = 0.2, 100
@@ -81,7 +84,8 @@ def fit_priors(log_likelihoods: Sequence[Floats], prior: Floats) -> Floats:
         prior = prior * ((1 / (likelihoods @ prior + TINY)) @ likelihoods) + fixed
         prior /= prior.sum()
     posteriors = _normalized(logs + np.log(prior)) @ _blur(_SMOOTHING)
-    priors: Floats = np.maximum(posteriors.sum(axis=0) - posteriors, 0) + fixed
+    is_plausible = _LOGS[logs.argmax(axis=1), None] + math.log(_MOST_HIDDEN) > _LOGS
+    priors: Floats = np.maximum(posteriors.sum(axis=0) - posteriors, 0) + fixed * is_plausible + TINY
     return priors
 
 
