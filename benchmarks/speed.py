@@ -1,6 +1,7 @@
 """Measure speed and memory as ratios, and write the tables into docs/performance.md.
 
-It needs ROOT and histcmp, as peers and to write the files. Run it on an idle machine.
+It needs ROOT and histcmp, as peers and to write the files. YODA_PYTHON names a Python
+that has YODA. Run it on an idle machine.
 """
 
 from __future__ import annotations
@@ -11,7 +12,7 @@ from pathlib import Path
 
 import histgof
 import page
-from timing import calls, files
+from timing import calls, files, yoda_files
 
 
 def main() -> None:
@@ -20,6 +21,7 @@ def main() -> None:
     single = [*calls.single_calls(), *calls.root_calls(), *calls.many_bins()]
     with tempfile.TemporaryDirectory() as folder:
         peers, options = files.processes(Path(folder))
+        yoda = list(yoda_files.reading(Path(folder)))
         sizes = list(files.memory(Path(folder)))
     parts = {
         "peers": page.table(
@@ -29,6 +31,7 @@ def main() -> None:
             ["option", "time", "plain run with a reference", "ratio"], options
         ),
         "calls": page.table(["work", "histgof", "compared with", "ratio"], single),
+        "yoda": page.table(["work", "histgof", "compared with", "ratio"], yoda),
         "memory": page.table(
             ["files checked", "200 files", "20 files", "ratio"], sizes
         ),

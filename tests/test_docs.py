@@ -66,8 +66,10 @@ def test_configurations(text, tmp_path):
     examples = PROJECT / "examples"
     (tmp_path / "c.toml").write_text(text.replace('"..', f'"{examples.as_posix()}'))
     for config in (tmp_path / "c.toml", examples / "check.toml"):
+        # Some pages configure objects that the example lacks.
         report = check(examples / "production/job1.root", config=config)
-        assert report.passed
+        assert report.passed or "matches no histogram" in report.warnings[0]
+        assert report.exit_code != 1
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

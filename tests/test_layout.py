@@ -49,7 +49,7 @@ def test_no_imports_in_a_circle(depth):
         ),
         ("_records", "_records"),
         ("_bins", "_bins _records _options"),
-        ("_stores", "_stores _sources _records _bins.combine"),
+        ("_stores", "_stores _sources _records _bins.combine _bins.select"),
         ("_kinds", "_kinds _bins _sources _models _records _stats _options"),
         ("_check.decide", "_check.noise.evidence _check.configuration _check.rows"),
         ("_check.reports", "_check.reports _check.rows _render _result"),

@@ -44,8 +44,9 @@ def gof(
     tolerance: float = 0.0,
     test: Literal["chi2", "combined"] = "chi2",
     range: Any = None,
-    variations: Mapping[str, Any] | str | None = None,
+    variations: Mapping[str, Any] | Sequence[str] | None = None,
     fitted: bool | Sequence[int] = False,
+    rebin: bool = False,
 ) -> GofResult:
     """Test whether a weighted histogram agrees with a model, or with another histogram.
 
@@ -53,8 +54,9 @@ def gof(
     ----------
     h : histogram or str
         From boost-histogram, hist, uproot, PyROOT or RooFit; any UHI histogram;
-        ``(counts, edges)``, ``(sumw, sumw2, edges)`` or bare counts; a stack or a list,
-        for its sum; or ``"file.root:dir/name"``. It may also be a profile, a TEfficiency,
+        ``(counts, edges)``, ``(sumw, sumw2, edges)`` or bare counts; a stack, a list or
+        a dict of samples, for their sum; UHI's serialization; or ``"file.root:dir/name"``, also
+        in a YODA or a UHI file. It may also be a profile, a TEfficiency,
         a graph with errors, or ``(values, covariance, edges)``.
     model : array, mapping, callable, distribution or histogram
         At any scale: an array with the shape of `h`; a mapping from category to value;
@@ -100,15 +102,18 @@ def gof(
         deficit, all of which the chi-square is slow to see.
     range : (low, high), or one such pair or None for each axis, optional
         Test only the bins whose centres lie within these limits, in the axes' units.
-    variations : mapping or str, optional
+    variations : mapping, str or list of str, optional
         The model's systematic uncertainties, each a Gaussian nuisance that is profiled. A
         name maps to a pair ``(up, down)`` at 1 sigma, to one side, which is mirrored, or to
         a relative uncertainty such as 0.02. A side is anything that the model may be. A
         string names the model's category axis of variations: its label "nominal" is the
-        model, and labels that end in "Up" and "Down" pair up.
+        model, and labels that end in "Up" and "Down" pair up. A list names sources of
+        error of published data in a YODA file, which are then correlated between the bins.
     fitted : bool or sequence of int, optional
         The `args`, or those with these indices, were fitted to `h`, by any method. For a
         TF1 or a RooFit pdf, True stands for its free parameters.
+    rebin : bool, optional
+        Compare histograms whose edges do not nest. The p-value then errs on the large side.
 
     Returns
     -------
@@ -155,6 +160,7 @@ def gof(
         test=test,
         range=range,
         fitted=fitted,
+        rebin=rebin,
     )
     record = _inputs.read(h)
     notes = options.warnings + _inputs.about_pair(h)

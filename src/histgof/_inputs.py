@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import os
+from collections.abc import Mapping, ValuesView
 from typing import Any, cast
 
 import numpy as np
@@ -91,8 +92,10 @@ def efficiency(passed: Any, total: Any) -> Efficiency:
 
 
 def parts_of(source: Any) -> list[Any] | None:
-    """Return the histograms of a stack or a list, or None for anything else."""
-    if isinstance(source, list | tuple):
+    """Return the histograms of a stack, a list or a dict, or None for anything else."""
+    if isinstance(source, Mapping) and not _sources.recognizes(source):
+        source = source.values()
+    if isinstance(source, list | tuple | ValuesView):
         return list(source) if source and all(map(is_histogram, source)) else None
     return _sources.parts_of_stack(source)
 

@@ -19,6 +19,7 @@ _OF_A_CHECK = (
     "ignore",
     "max_bins",
     "noise",
+    "rebin",
     "sum",
     "values",
     "yields",
@@ -75,7 +76,7 @@ def _option(caller: Caller, name: str, equals: str, value: str) -> str:
     if name not in _OF_A_CHECK:
         setting = f"{name} = {_IN_TOML.get(value, value)}" if value else name
         return f"{setting} in the configuration"
-    if name == "values":  # a flag for `gof`, and globs for a check
+    if name in ("values", "rebin"):  # a flag for `gof`, and globs for a check
         value = ""
     if caller == "check":
         return f"{name}={value}" if value else f"the argument {name}"

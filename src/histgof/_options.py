@@ -17,7 +17,7 @@ from histgof._stats.outcome import Plan
 from histgof._typing import Bools
 
 TESTS = ("chi2", "combined")
-_FLAGS = ("normalized", "flow", "density", "unweighted", "values")
+_FLAGS = ("normalized", "flow", "density", "unweighted", "values", "rebin")
 
 
 class Variation(NamedTuple):
@@ -31,6 +31,11 @@ class Variation(NamedTuple):
     down: Any = None
     relative: float | None = None
     is_linear: bool = False
+
+    @property
+    def is_source(self) -> bool:
+        """Whether it only names sources of error that the reference has."""
+        return self.up is None and self.relative is None
 
     @property
     def sides(self) -> list[Any]:
@@ -69,6 +74,7 @@ class Options:
     range: Any = None
     variations: tuple[Variation, ...] = ()
     fitted: Any = False
+    rebin: bool = False
     clustering: float = 1.0
 
     def __post_init__(self) -> None:

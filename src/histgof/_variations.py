@@ -35,6 +35,8 @@ Read = tuple[tuple[Variation, ...], tuple[Message, ...]]
 
 def from_mapping(given: Any, model: Any = None) -> Read:
     """Return the variations, with their histograms read. Names in Up and Down pair up."""
+    if isinstance(given, list | tuple) and all(isinstance(x, str) for x in given):
+        return tuple(map(Variation, given)), ()
     if not isinstance(given, Mapping):
         raise HistgofError(
             "variations must map names to a pair (up, down), to one side or to a relative "

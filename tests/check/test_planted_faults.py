@@ -152,7 +152,8 @@ def test_a_gross_fault_never_passes(seed, tmp_path, monkeypatch):
         ".pickle": lambda x, *_: contextlib.nullcontext(Pickled(x))
     }
     monkeypatch.setattr(_stores, "_FORMATS", formats)
-    monkeypatch.setattr(_stores, "SUFFIXES", tuple(formats))
+    for name in ("SUFFIXES", "IN_FOLDERS"):
+        monkeypatch.setattr(_stores, name, tuple(formats))
     rng = np.random.RandomState(seed)
     modes = "reference references folder glob identical jobs jobs models sum sum-models"
     mode, suffix = pick(rng, modes.split()), pick(rng, [".root", *[".pickle"] * 3])

@@ -136,3 +136,17 @@ def test_two_releases_of_ldmx_differ_in_one_histogram():
     (row,) = (x for x in report.histograms if x.status != "pass")
     assert row.name.endswith("n_linreg_tracks")
     assert not report.warnings
+
+
+def test_acts_passes_with_nothing_accepted():
+    def run(year, **options):
+        return check(
+            ACTS / year / "after",
+            reference=ACTS / year / "before",
+            values=VALUES,
+            rebin="*",
+            plots=0,
+            **options,
+        )
+
+    assert run("2025", noise=run("2026")).passed

@@ -47,8 +47,8 @@ REFUSED = {
     "int_truncated_to_whole_squares": "truncated",
     "profile2d": "profile cannot be tested: it is empty",
     "efficiency": "efficiency cannot be tested: it is empty",
-    "poly": "TH2Poly",
-    "thn": "THn",
+    "poly": "it is empty",
+    "thn": "it is empty",
     "canvas": "TCanvas",
 }
 

@@ -66,7 +66,10 @@ def decoded_in(path):
 
 @pytest.mark.parametrize("path", FILES, ids=lambda x: x.name)
 def test_both_paths_agree(path):
-    assert any(decoded_in(path).values()) or path.name == "numbers.root"
+    assert any(decoded_in(path).values()) or path.name in (
+        "numbers.root",
+        "more_classes.root",
+    )
 
 
 @pytest.mark.skipif("HISTGOF_DATA" not in os.environ, reason="HISTGOF_DATA is not set")

@@ -49,8 +49,14 @@ def common_binning(first: tuple[Axis, ...], second: tuple[Axis, ...]) -> Common:
 def is_same(a: Axis, b: Axis) -> bool:
     """Tell whether two axes have exactly the same bins."""
     same_flow = a.underflow == b.underflow and a.overflow == b.overflow
-    same_labels = a.labels == b.labels and not _differ_in_marks(a, b)
+    same_labels = a.labels == b.labels and not (
+        _differ_in_marks(a, b) or _differ_in_grid(a, b)
+    )
     return same_flow and same_labels and a.edges.tobytes() == b.edges.tobytes()
+
+
+def _differ_in_grid(a: Axis, b: Axis) -> bool:
+    return len(a.grid) != len(b.grid) or not all(map(is_same, a.grid, b.grid))
 
 
 def _differ_in_marks(a: Axis, b: Axis) -> bool:
@@ -83,6 +89,10 @@ def rebin(array: Floats, maps: Maps | None, axes: tuple[Axis, ...]) -> Floats:
 def _match(number: int, a: Axis, b: Axis) -> tuple[Axis, Ints, Ints]:
     title = a.title or b.title
     name = f"The binnings differ on axis {number}" + (f" ({title!r})" if title else "")
+    if _differ_in_grid(a, b):
+        raise HistgofError(
+            Message("other-binning", "The binnings differ. Give both the same axes.")
+        )
     if is_same(a, b) or _are_same_points(a, b):
         common, inner = a, [np.arange(a.size)] * 2
     elif a.kind == b.kind == "category":
@@ -160,7 +170,7 @@ def _by_label(name: str, a: Axis, b: Axis) -> tuple[Axis, list[Ints]]:
     known = set(mine), set(theirs)
     added = [label for label in b.labels if str(label) not in known[0]]
     lacking = [label for label in a.labels if str(label) not in known[1]]
-    related = len(lacking) < a.size or not (a.size and b.size)
+    related = len(lacking) < a.size or not (a.size and b.size) or bool(a.grid)
     for labels, axis, role in ((added, a, "histogram"), (lacking, b, "reference")):
         if labels and not (axis.grows and related):
             one, many = (
@@ -210,7 +220,8 @@ def _nest(name: str, fine: Axis, coarse: Axis, a: Axis, b: Axis) -> Ints:
                 "other-binning",
                 "{name}: the histogram has {mine}, the reference has {theirs}, and "
                 "neither's edges are among the other's. Fill both with the same bins, "
-                "or with bins that nest.",
+                "or with bins that nest. For histograms of events, `rebin=True` compares them "
+                "all the same.",
                 name=name,
                 mine=spans[0],
                 theirs=spans[1],

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,7 @@ class Summands(NamedTuple):
 
     `events` is the number of fills, if it is known. `powers` gives the power of the
     weights in each array. Only terms that agree on `has_sound_flow` are added up.
+    The `luminosity` of jobs adds up along with their sums.
     """
 
     kind: str
@@ -31,13 +32,16 @@ class Summands(NamedTuple):
     events: float | None = None
     warnings: tuple[Message, ...] = ()
     has_sound_flow: bool = True
+    luminosity: float = 0.0
 
     def scaled(self, factor: float) -> Summands:
         """Return the same events with their weights multiplied."""
         if factor == 1:
             return self
         factors = np.array([float(factor) ** power for power in self.powers])
-        return self._replace(arrays=(self.arrays.T * factors).T)
+        return self._replace(
+            arrays=(self.arrays.T * factors).T, luminosity=self.luminosity * factor
+        )
 
     def plus(self, other: Summands) -> Summands:
         """Return the sum, on the common bins."""
@@ -49,8 +53,25 @@ class Summands(NamedTuple):
         return self._replace(axes=axes, arrays=arrays, events=None)
 
 
+def at_luminosity(h: Any, like: Histogram) -> Any:
+    """Scale a histogram to another's luminosity, if both have one."""
+    if not (isinstance(h, Histogram) and h.luminosity and like.luminosity):
+        return h
+    factor = like.luminosity / h.luminosity
+    return replace(
+        h,
+        sumw=h.sumw * factor,
+        sumw2=h.variances * factor**2,
+        luminosity=like.luminosity,
+    )
+
+
 def add(a: Histogram, b: Histogram) -> Histogram:
-    """Return the sum. Plain counts take their own variances into a weighted sum."""
+    """Return the sum. Plain counts take their own variances into a weighted sum.
+
+    Samples that have a luminosity add up as their cross-sections do.
+    """
+    b = at_luminosity(b, a)
     axes, first, second = common_binning(a.axes, b.axes)
 
     def total(mine: Floats, theirs: Floats) -> Floats:
@@ -76,6 +97,7 @@ def add(a: Histogram, b: Histogram) -> Histogram:
         else a.entries + b.entries,
         doubt=a.doubt or b.doubt,
         title=a.title,
+        luminosity=b.luminosity and a.luminosity,
         hidden=np.sum(masked, axis=0) > 0 if masked else None,
     )
 

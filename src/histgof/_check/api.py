@@ -7,16 +7,17 @@ from collections.abc import Iterable, Mapping
 from typing import Any, Literal
 
 from histgof._check.report import CheckReport
+from histgof._stores.store import MAX_BINS
 from histgof._typing import PathLike
 
-MAX_BINS = 4_000_000
 PLOTS = 30
+Files = PathLike | Mapping[Any, Any] | Iterable[PathLike | Mapping[Any, Any]]
 
 
 def check(
-    files: PathLike | Iterable[PathLike],
+    files: Files,
     *,
-    reference: PathLike | Iterable[PathLike] | None = None,
+    reference: Files | None = None,
     models: Mapping[str, Any] | None = None,
     alpha: float = 0.01,
     executor: Any = None,
@@ -38,15 +39,17 @@ def check(
     title: str | None = None,
     label: str | None = None,
     reference_label: str | None = None,
+    rebin: bool | str | Iterable[str] = (),
 ) -> CheckReport:
-    """Test every histogram, profile, efficiency and graph in ROOT files, and give one verdict.
+    """Test every histogram, profile, efficiency and graph in some files, and give one verdict.
 
     With no reference and no models, each file is tested against the sum of the others.
 
     Parameters
     ----------
     files : path, or several
-        Paths, globs, folders or URLs. ``"file.root:dir"`` starts inside a file.
+        Paths, globs, folders or URLs of ROOT, YODA or UHI files. ``"file.root:dir"`` starts
+        inside a file. A nested dict of histograms stands for a file, here and as a reference.
     reference : path, or several, optional
         A file with the histograms to compare with, where no model applies. With a
         folder, files are paired by their relative paths. Several are added up.
@@ -88,6 +91,8 @@ def check(
         As in `gof`. The configuration can choose otherwise for some objects.
     title, label, reference_label : str, optional
         What the reports call the run, and its two sides.
+    rebin : str, or several, or True, optional
+        Globs for the histograms that are compared even if their edges do not nest.
 
     Returns
     -------

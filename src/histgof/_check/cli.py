@@ -23,6 +23,8 @@ from histgof._messages import Message
 from histgof._options import TESTS
 from histgof._render.text import printable
 from histgof._secrets import redacted
+from histgof._stores import IN_FOLDERS
+from histgof._stores.store import MAX_BINS
 
 # At Python's default of 700, the modules and the rows are searched again and again.
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000
@@ -92,8 +94,8 @@ def _parsers() -> tuple[argparse.ArgumentParser, argparse.ArgumentParser]:
     parser.add_argument("--version", action="version", version=f"histgof {__version__}")
     check = parser.add_subparsers(dest="command", required=True).add_parser(
         "check",
-        help="test every histogram in ROOT files",
-        description="Test every histogram in ROOT files, and give one verdict.",
+        help="test every histogram in ROOT, YODA or UHI files",
+        description="Test every histogram in ROOT, YODA or UHI files, and give one verdict.",
         epilog=_EPILOG,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,  # a new option would break an abbreviation in a script
@@ -106,7 +108,7 @@ def _parsers() -> tuple[argparse.ArgumentParser, argparse.ArgumentParser]:
         "files",
         nargs="+",
         metavar="FILE",
-        help="ROOT files, folders or URLs; FILE.root:DIR starts inside one",
+        help="ROOT, YODA or UHI files, folders or URLs; FILE.root:DIR starts inside one",
     )
     add(
         "--reference",
@@ -135,6 +137,11 @@ def _parsers() -> tuple[argparse.ArgumentParser, argparse.ArgumentParser]:
     add(
         "--values",
         help="these histograms hold values with errors; may be repeated",
+        **globs,
+    )
+    add(
+        "--rebin",
+        help="compare these even if their edges do not nest; may be repeated",
         **globs,
     )
     add(
@@ -191,7 +198,7 @@ def _parsers() -> tuple[argparse.ArgumentParser, argparse.ArgumentParser]:
     add(
         "--max-bins",
         type=int,
-        default=api.MAX_BINS,
+        default=MAX_BINS,
         metavar="N",
         help="refuse larger histograms (default: %(default)s)",
     )
@@ -278,8 +285,10 @@ def _refuse_bad_outputs(outputs: list[tuple[str, str]], inputs: list[str]) -> No
     for name, text in outputs:
         path = Path(text).resolve()
         folder = next(x for x in (*path.parents, path) if os.path.exists(x))
-        if path in taken or path.suffix == ".root":
-            problem = "would overwrite a ROOT file, an input or another report"
+        if path in taken or path.name.endswith(IN_FOLDERS):
+            problem = (
+                "would overwrite a ROOT file, a YODA file, an input or another report"
+            )
         elif os.path.isdir(path) or not folder.is_dir():
             problem = "is not the path of a file"
         elif not (os.path.exists(text) or os.access(folder, os.W_OK)):

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from histgof._check.baselines.inventory import Inventory
-from histgof._check.compare.comparison import MODEL
+from histgof._check.compare.comparison import MODEL, OTHER_FILES, REFERENCE
 from histgof._check.configuration import Configuration
 from histgof._check.configuration.policy import Policy
 from histgof._check.configuration.rules import Rules, matches
@@ -30,6 +30,8 @@ _LEAST_ROWS = 3
 # A ratio is far from the rest at 6 errors, 6 times the rest's median distance, and 15 %.
 # Entries that come in clusters scatter by a few per cent, far beyond their errors.
 _FAR_SIGMAS, _FAR_SHARE = 6.0, 0.15
+# Among thousands of sound jobs, no cross-section is off by this many errors.
+_CROSS_SECTION_SIGMAS = 4.5
 
 _TEMPLATES = {
     "void": "Cannot check {path!r}: it holds no histogram. Was its job cut short?",
@@ -48,6 +50,8 @@ _TEMPLATES = {
     "no comparison. Check the paths.",
     "no-yields": "`yields=True` had no effect, as all was tested against models. For their "
     "yields, set `total=`.",
+    "cross-section": "The cross-section in {path} (_XSEC) is {own:.5g} ± {error:.2g}, against "
+    "{other:.5g} in {label}. Only shapes were tested; `yields=True` tests that too.",
     "odd-yield": "Its yield ratio is {ratio:.3g}, where the rest of the file has {usual:.3g}. "
     "Only its shape was tested; `yields=True` tests that too.",
 }
@@ -83,6 +87,29 @@ def coverage(policy: Policy, rows: list[CheckRow]) -> tuple[Coverage, ...]:
         )
         for glob, own in found.items()
     )
+
+
+def on_cross_sections(inventory: Inventory) -> Iterator[Message]:
+    """Warn of the jobs whose cross-section is far from their reference's, or from the others'."""
+    known = {k: x.cross_section for k, x in inventory.files.items() if x.cross_section}
+    for number, (own, error) in known.items():
+        if reference := inventory.references_of.get(number):
+            other, label = reference.cross_section, REFERENCE
+        else:
+            rest = sorted(x for k, x in known.items() if k != number)
+            other, label = rest[len(rest) // 2] if rest else None, OTHER_FILES
+        if other and not abs(own - other[0]) <= _CROSS_SECTION_SIGMAS * math.hypot(
+            error, other[1]
+        ):
+            path = inventory.files[number].path
+            yield remark(
+                "cross-section",
+                path=path,
+                own=own,
+                error=error,
+                other=other[0],
+                label=label,
+            )
 
 
 def on_arguments(

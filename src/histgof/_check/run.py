@@ -109,6 +109,8 @@ def _report(
         or configuration.rules.identical
     ):
         warnings += remarks.on_noise(failed, policy.alpha)
+    if not configuration.rules.yields:
+        warnings += remarks.on_cross_sections(inventory)
     is_void = driver.baseline.is_itself and all(row.against != MODEL for row in rows)
     if is_void:
         warnings.append(remarks.remark("itself"))

@@ -86,9 +86,11 @@ def between(
 def _changed_setting(
     mine: Settings, theirs: Settings, tolerance: float
 ) -> Message | None:
-    if mine == theirs or not (mine and theirs):  # another format has no such settings
-        return None
     new, old = dict(mine), dict(theirs)
+    if (
+        mine == theirs or not new.keys() & old.keys()
+    ):  # another format has other settings
+        return None
     for name in new | old:
         a, b = (np.array(x.get(name, ()), float) for x in (new, old))
         # Options are whole numbers, to which no tolerance applies.

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from histgof._bins.align import align
+from histgof._bins.combine import at_luminosity
 from histgof._deviations import YIELD, Deviation
 from histgof._options import Options
 from histgof._records.histogram import Histogram
@@ -15,10 +16,11 @@ def compare_yields(
     h: Histogram, other: Histogram, options: Options
 ) -> tuple[Deviation, ...]:
     """Compare the sums of weights in the tested bins, if both sides have any."""
-    *sides, _ = align(h, other, options)
+    *sides, _ = align(h, at_luminosity(other, h), options)
     (a, a2), (b, b2) = ((float(x.sumw.sum()), float(x.sumw2.sum())) for x in sides)
     if not (a2 and b2):
         return ()
     sigma = yields_in_sigma((a, b), (a2, b2), options.tolerance)
     error = math.sqrt(a2 + b2) / max(abs(a), abs(b), 1e-300)
-    return (Deviation(YIELD, sigma, a, b, error),)
+    unit = 1 / h.luminosity if h.luminosity and other.luminosity else 1.0
+    return (Deviation(YIELD, sigma, a * unit, b * unit, error),)

@@ -6,17 +6,15 @@ from dataclasses import replace
 from typing import Any, Protocol
 
 from histgof._bins import combine
-from histgof._bins.align import alignment
 from histgof._bins.combine import Summands
 from histgof._bins.hidden import without_hidden
 from histgof._errors import HistgofError
-from histgof._kinds import efficiency, histogram, profile, values
+from histgof._kinds import efficiency, histogram, pairing, profile, values
 from histgof._kinds.result import Result
 from histgof._messages import Message
 from histgof._options import Options
 from histgof._records import Record
 from histgof._records.histogram import Histogram
-from histgof._records.values import Values
 from histgof._sources import numpy_pair
 
 
@@ -81,13 +79,18 @@ def compare(h: Record, model: Any, cdf: Any, options: Options) -> Result[Message
         raise HistgofError("Pass either a model or cdf=, and only one of them.")
     if not h.axes:
         raise HistgofError("The histogram has no axes. Test one that has bins.")
+    h, model, options, notes = pairing.prepare(h, model, options)
+    result = _compare(h, model, cdf, _shown(h, model, options))
+    return replace(result, warnings=notes + result.warnings) if notes else result
+
+
+def _shown(h: Record, model: Any, options: Options) -> Options:
     if isinstance(model, Record):
-        options = without_hidden(options, h, model, None)
-    else:
-        options = without_hidden(options, h, None, numpy_pair.hidden_in(model))
-    h = _as_asked(h, options)
-    if _is_correlated(h) or _is_correlated(model):
-        model, options = _beside_a_covariance(h, model, options)
+        return without_hidden(options, h, model, None)
+    return without_hidden(options, h, None, numpy_pair.hidden_in(model))
+
+
+def _compare(h: Record, model: Any, cdf: Any, options: Options) -> Result[Message]:
     kind = named(h.kind)
     senseless = options.changed_among(kind.SENSELESS)
     if cdf is not None and h.kind != "histogram":
@@ -104,7 +107,7 @@ def compare(h: Record, model: Any, cdf: Any, options: Options) -> Result[Message
         )
     if not isinstance(model, Record):
         return kind.against_model(h, model, cdf, options)
-    reference = _as_asked(model, options)
+    reference = model
     if reference.kind != h.kind:
         raise _other_kind(h.kind, reference.kind)
     if options.args or (options.uses_events and not histogram.is_exact(reference)):
@@ -132,34 +135,6 @@ def add(a: Record, b: Record) -> Record:
     return kind.from_summands(
         kind.summands(a, Options()).plus(kind.summands(b, Options()))
     )
-
-
-def _as_asked(h: Record, options: Options) -> Record:
-    """Take a histogram for values with errors, if the user says so."""
-    return (
-        values.from_histogram(h) if options.values and isinstance(h, Histogram) else h
-    )
-
-
-def _is_correlated(h: Any) -> bool:
-    return isinstance(h, Values) and h.sources is not None
-
-
-def _beside_a_covariance(
-    h: Record, model: Any, options: Options
-) -> tuple[Any, Options]:
-    """Return the model in the form that suits the other side."""
-    if isinstance(h, Histogram):
-        return values.with_variations(model, options)
-    if isinstance(h, Values) and options.total == "model":  # as values always are
-        options = replace(options, total=None)
-    if isinstance(h, Values) and isinstance(model, Histogram):
-        if histogram.is_exact(model):
-            return values.of_side(alignment(h, None, options), model).reshape(
-                h.values.shape
-            ), options
-        model = values.from_histogram(model)
-    return model, options
 
 
 def _other_kind(kind: str, other: str) -> HistgofError:

@@ -212,13 +212,29 @@ def summands(h: Histogram, options: Options) -> Summands:
         flow = [(int(axis.underflow), int(axis.overflow)) for axis in h.axes]
         volume = np.pad(bin_volumes(axes, mask), flow, mode="edge")
         np.divide(arrays[1], volume, out=arrays[1], where=volume > 0)
-    return Summands(h.kind, h.axes, arrays, (1, 2), h.title, h.entries, tested.warnings)
+    return Summands(
+        h.kind,
+        h.axes,
+        arrays,
+        (1, 2),
+        h.title,
+        h.entries,
+        tested.warnings,
+        luminosity=h.luminosity or 0.0,
+    )
 
 
 def from_summands(total: Summands) -> Histogram:
     """Return the histogram with these sums."""
     sumw, sumw2 = total.arrays
-    return Histogram(total.axes, sumw, sumw2, entries=total.events, title=total.title)
+    return Histogram(
+        total.axes,
+        sumw,
+        sumw2,
+        entries=total.events,
+        title=total.title,
+        luminosity=total.luminosity if total.luminosity > 0 else None,
+    )
 
 
 def entries(h: Histogram) -> Histogram:

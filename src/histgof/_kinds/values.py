@@ -12,7 +12,7 @@ import numpy as np
 from histgof._bins.align import Alignment, Layout, alignment, pick
 from histgof._bins.binning import common_binning, rebin
 from histgof._bins.combine import Summands, is_counts
-from histgof._bins.select import tested_axes
+from histgof._bins.select import bin_volumes, tested_axes
 from histgof._errors import HistgofError, UntestableError
 from histgof._kinds import points
 from histgof._kinds.result import Result
@@ -22,7 +22,7 @@ from histgof._models import pointwise
 from histgof._options import Options, Variation
 from histgof._records import Record
 from histgof._records.axis import Finder, inner_of, shape_of
-from histgof._records.histogram import Histogram
+from histgof._records.histogram import Histogram, inner
 from histgof._records.values import Values
 from histgof._stats.points import values as statistic
 from histgof._typing import Floats
@@ -38,7 +38,9 @@ _ROUNDING = 1e-4
 
 
 def from_histogram(h: Histogram) -> Values:
-    """Take a histogram's bins for values with errors."""
+    """Take a histogram's bins for values with errors, and Rivet's for cross-sections."""
+    if h.luminosity:
+        return h.finalised or _per_volume(h, h.luminosity)
     if h.sumw2 is None and not is_counts(h):
         raise UntestableError(
             Message(
@@ -47,7 +49,16 @@ def from_histogram(h: Histogram) -> Values:
                 "or Sumw2() before Divide; with hist, use Weight() storage.",
             )
         )
-    return Values(h.axes, h.sumw, h.variances, h.variances, h.title, h.settings)
+    return Values(
+        h.axes, h.sumw, h.variances, h.variances, h.title, h.settings, hidden=h.hidden
+    )
+
+
+def _per_volume(h: Histogram, luminosity: float) -> Values:
+    factor = np.zeros(h.sumw.shape)
+    factor[inner_of(h.axes)] = 1 / (luminosity * bin_volumes(inner(h).axes, None))
+    variances = h.variances * factor**2
+    return Values(h.axes, h.sumw * factor, variances, variances, h.title, h.settings)
 
 
 @np.errstate(all="ignore")
@@ -162,7 +173,7 @@ def with_variations(prediction: Values, options: Options) -> tuple[Histogram, Op
         Variation("", Histogram(axes, values + x, None), is_linear=True)
         for x in np.moveaxis(prediction.sources, -1, 0)
     )
-    return Histogram(axes, values, 0 * values), replace(
+    return Histogram(axes, values, 0 * values, hidden=prediction.hidden), replace(
         options, variations=(*options.variations, *more)
     )
 

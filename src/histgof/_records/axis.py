@@ -24,7 +24,8 @@ class Axis:
 
     The points of a graph are categories, labelled by their x. Each has a `reach`, within
     which another graph's point is the same. `marks` are the bins and labels of a continuous
-    axis on which only some bins have one.
+    axis on which only some bins have one. The filled cells of a sparse histogram are
+    categories too, labelled by their bins on the axes in `grid`.
     """
 
     kind: Literal["continuous", "integer", "category"]
@@ -38,6 +39,7 @@ class Axis:
     reach: tuple[float, ...] = ()
     name: str = ""
     marks: tuple[tuple[int, str], ...] = ()
+    grid: tuple[Axis, ...] = ()
 
     @property
     def size(self) -> int:

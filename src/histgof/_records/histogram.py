@@ -10,6 +10,7 @@ from typing import Any, ClassVar, NamedTuple, TypeVar, TypeVarTuple
 
 from histgof._messages import Message
 from histgof._records.axis import Axis, inner_of
+from histgof._records.values import Values
 from histgof._typing import Bools, Floats, Settings
 
 Rest = TypeVarTuple("Rest")
@@ -29,6 +30,9 @@ class Histogram:
     The `hidden` bins of a masked array hold zero, and are never tested. `settings` are what
     else decides how its library shows it. `memo` keeps what `remembered` functions have found
     out about it.
+
+    Rivet's sums give cross-sections once they are divided by their `luminosity`. `finalised`
+    is what its analysis has made of them.
     """
 
     kind: ClassVar[str] = "histogram"
@@ -45,6 +49,8 @@ class Histogram:
     title: str = ""
     hidden: Bools | None = None
     settings: Settings = ()
+    luminosity: float | None = None
+    finalised: Values | None = None
     memo: dict[Any, Any] = field(
         default_factory=dict, init=False, repr=False, compare=False
     )

@@ -19,7 +19,8 @@ class Values:
     """Values, and their squared errors `below` and `above`, flow bins included.
 
     Correlated values have `sources`: what each independent source of error does to them, along
-    one more axis. `hidden` is as for a histogram.
+    one more axis. `hidden` is as for a histogram. Published values have `shifts` along two more
+    axes: for each of the `shift_names`, down and up.
     """
 
     kind: ClassVar[str] = "values"
@@ -32,6 +33,8 @@ class Values:
     settings: Settings = ()
     sources: Floats | None = None
     hidden: Bools | None = None
+    shifts: Floats | None = None
+    shift_names: tuple[str, ...] = ()
 
     @property
     def arrays(self) -> dict[str, Floats]:
@@ -41,6 +44,12 @@ class Values:
             "errors": self.below,
             "upper errors": self.above,
         }
+
+
+def squared_errors(shifts: Floats) -> tuple[Floats, Floats]:
+    """Add sources of error in quadrature, below and above. Both its shifts may go one way."""
+    below, above = shifts.min(axis=-1).clip(max=0), shifts.max(axis=-1).clip(min=0)
+    return (below**2).sum(axis=-1), (above**2).sum(axis=-1)
 
 
 def from_graph(

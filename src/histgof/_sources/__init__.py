@@ -8,16 +8,26 @@ import numpy as np
 
 from histgof._errors import HistgofError
 from histgof._records import Record
-from histgof._sources import boost, numpy_pair, pyroot, roofit, uhi, uproot_object
+from histgof._sources import (
+    boost,
+    numpy_pair,
+    pyroot,
+    roofit,
+    serialized,
+    uhi,
+    uproot_object,
+)
 
 # In the order in which they are asked: many objects also follow UHI.
-_LIBRARIES = (boost, uproot_object, roofit, pyroot, uhi, numpy_pair)
+_LIBRARIES = (boost, uproot_object, roofit, pyroot, uhi, serialized, numpy_pair)
 
 
 def recognizes(source: Any) -> bool:
     """Tell whether an object is meant as a histogram, even one that is refused."""
     if isinstance(source, np.ndarray):
         return False
+    if pyroot.is_null(source):
+        return True
     if pyroot.recognizes(source):
         return not (source.InheritsFrom("TF1") or source.InheritsFrom("RooAbsReal"))
     return isinstance(source, Record) or any(x.recognizes(source) for x in _LIBRARIES)
@@ -27,6 +37,11 @@ def read(source: Any) -> Record:
     """Return the record of a histogram, or refuse it."""
     if isinstance(source, Record):
         return source
+    if pyroot.is_null(source):
+        raise HistgofError(
+            "The object is a null pointer, as TFile.Get returns for a name that the file lacks. "
+            "Check the name."
+        )
     for library in _LIBRARIES:
         if library.recognizes(source):
             record: Record = library.read(source)
@@ -46,6 +61,10 @@ def parts_of_stack(source: Any) -> list[Any] | None:
         return list(source)
     if uproot_object.recognizes(source) and source.classname == "THStack":
         return list(source.member("fHists") or ())
-    if pyroot.recognizes(source) and source.InheritsFrom("THStack"):
+    if (
+        pyroot.recognizes(source)
+        and not pyroot.is_null(source)
+        and source.InheritsFrom("THStack")
+    ):
         return list(source.GetHists() or ())
     return None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from histgof._errors import UntestableError
 from histgof._records import Record
 from histgof._records.histogram import Histogram
 from histgof._records.values import from_graph
-from histgof._sources import root
+from histgof._sources import root, root_cells
 from histgof._typing import Floats
 
 _CLASSES = [f"TH{dimension}{storage}" for dimension in "123" for storage in "DFICSL"]
@@ -21,6 +22,15 @@ _PROFILES = ("TProfile", "TProfile2D", "TProfile3D")
 def recognizes(source: Any) -> bool:
     """Tell whether an object is a TObject."""
     return hasattr(source, "InheritsFrom") and hasattr(source, "ClassName")
+
+
+def is_null(source: Any) -> bool:
+    """Tell whether this is a null pointer."""
+    return (
+        recognizes(source) and bool(source == sys.modules["ROOT"].nullptr)
+        if "ROOT" in sys.modules
+        else False
+    )
 
 
 def read(h: Any) -> Record:
@@ -34,6 +44,17 @@ def read(h: Any) -> Record:
     if kind == "efficiency":
         passed, total = map(_histogram, (h.GetPassedHistogram(), h.GetTotalHistogram()))
         return as_efficiency(passed, total, title=str(h.GetTitle()))
+    if classname in root.THN_STORAGES:
+        return _thn(h, root.THN_STORAGES[classname])
+    if classname == "TH2Poly":
+        cells = (
+            [x.GetContent(), x.GetXMin(), x.GetXMax(), x.GetYMin(), x.GetYMax()]
+            for x in h.GetBins() or ()
+        )
+        outside = np.array([h.GetBinContent(-i) for i in range(1, 10)])
+        return root_cells.from_polygons(
+            cells, outside, _tarray(h.GetSumw2()), str(h.GetTitle())
+        )
     return _graph(h) if kind == "values" else _histogram(h)
 
 
@@ -48,6 +69,26 @@ def _histogram(h: Any) -> Histogram:
     if base is None:
         raise root.refusal(classname)
     return root.from_members(_members(_flushed(h), base[-1]))
+
+
+def _thn(h: Any, storage: str) -> Histogram:
+    axes = [_axis(h.GetAxis(i)) for i in range(h.GetNdimensions())]
+    index = np.zeros((h.GetNbins(), len(axes)), np.intc)
+    sumw = np.array([h.GetBinContent(i, row) for i, row in enumerate(index)], float)
+    sumw2 = (
+        np.array([h.GetBinError2(i) for i in range(len(index))], float)
+        if h.GetCalculateErrors()
+        else None
+    )
+    return root_cells.from_thn(
+        storage,
+        axes,
+        index.astype(np.intp),
+        sumw,
+        sumw2,
+        h.GetEntries(),
+        str(h.GetTitle()),
+    )
 
 
 def _graph(h: Any) -> Record:

@@ -17,8 +17,8 @@ from histgof._records.histogram import Histogram
 from histgof._records.profile import Profile
 from histgof._typing import Floats, Settings
 
-_CEILINGS = {"C": 2**7 - 1, "S": 2**15 - 1, "I": 2**31 - 1, "L": 2**63 - 1, "F": 2**24}
-_REMEDY = (
+CEILINGS = {"C": 2**7 - 1, "S": 2**15 - 1, "I": 2**31 - 1, "L": 2**63 - 1, "F": 2**24}
+REMEDY = (
     "Call Sumw2() before filling or scaling it (with uproot, write Weight() storage)"
 )
 _FLOW: dict[str, Any] = {"underflow": True, "overflow": True}
@@ -26,18 +26,30 @@ _FLOW: dict[str, Any] = {"underflow": True, "overflow": True}
 _SHARED_BINS = 10_000
 # TEfficiency's kIsBayesian, kPosteriorMode, kShortestInterval, kUseBinPrior and kUseWeights.
 _EFFICIENCY_BITS = 0b11111 << 14
+_ELEMENTS = {
+    "D": "double",
+    "F": "float",
+    "L": "Long64_t",
+    "I": "int",
+    "S": "short",
+    "C": "char",
+}
+THN_STORAGES = {
+    **{f"THnT<{x}>": storage for storage, x in _ELEMENTS.items()},
+    **{f"THnSparseT<TArray{storage}>": storage for storage in _ELEMENTS},
+    **dict.fromkeys(("THnT<long>", "THnT<long long>", "THnSparseT<TArrayL64>"), "L"),
+}
 _KINDS = {
     **{f"TH{n}{storage}": "histogram" for n in "123" for storage in "CSILFD"},
     **dict.fromkeys(("TProfile", "TProfile2D", "TProfile3D"), "profile"),
     "TEfficiency": "efficiency",
-    **dict.fromkeys(("TGraphErrors", "TGraphAsymmErrors"), "values"),
+    **dict.fromkeys(("TGraphErrors", "TGraphAsymmErrors", "RooHist"), "values"),
+    **dict.fromkeys(("TH2Poly", *THN_STORAGES), "histogram"),
 }
 _INSTEAD = {
-    "TH2Poly": "has bins that lie on no grid. Pass its contents to chiwei",
     "TProfile2Poly": "has bins that lie on no grid. Use a TProfile2D",
     "TGraph": "has no errors that histgof reads. Use a TGraphErrors or TGraphAsymmErrors",
     "TTree": "has branches that hold histograms, one for each entry. Write their sum",
-    "THn": "is not supported. Project it to a TH1, TH2 or TH3",
 }
 
 
@@ -169,7 +181,7 @@ def _with_arrays(
             arrays = [array.take(kept, axis=number) for array in arrays]
             axes.append(category_axis(labels, grows=True, title=axis.title, **_FLOW))
         else:
-            axes.append(_continuous(axis, is_blank=is_blank))
+            axes.append(continuous(axis, is_blank=is_blank))
             if marks := sorted(
                 (k - 1, x) for k, x in axis.labels.items() if x and 0 < k <= axis.size
             ):
@@ -178,9 +190,9 @@ def _with_arrays(
         tuple(axes),
         arrays[0],
         arrays[1] if own == 2 else None,
-        _REMEDY,
+        REMEDY,
         single_precision=members.storage == "F",
-        ceiling=_CEILINGS.get(members.storage, math.inf),
+        ceiling=CEILINGS.get(members.storage, math.inf),
         entries=members.entries,
         doubt=doubt,
         title=members.title,
@@ -189,7 +201,8 @@ def _with_arrays(
     return h, arrays[own:]
 
 
-def _continuous(axis: RootAxis, *, is_blank: bool) -> Axis:
+def continuous(axis: RootAxis, *, is_blank: bool) -> Axis:
+    """Return an axis by its edges."""
     if len(axis.edges) == axis.size + 1:
         return Axis("continuous", axis.edges, grows=is_blank, title=axis.title, **_FLOW)
     make = _even if axis.size <= _SHARED_BINS else _even.__wrapped__
@@ -232,13 +245,13 @@ def _doubt(contents: Floats, members: Members, *, is_profile: bool) -> Message |
         "." if is_profile else ", or vouch for plain counts with `unweighted=True`."
     )
     return Message(
-        "seems-weighted", template, tsumw2=tsumw2, tsumw=tsumw, remedy=_REMEDY
+        "seems-weighted", template, tsumw2=tsumw2, tsumw=tsumw, remedy=REMEDY
     )
 
 
 def _refuse_truncated(arrays: list[Floats], members: Members) -> None:
     """Refuse integer bins that were filled with fractional weights."""
-    if len(arrays) == 1 or np.abs(arrays[0]).max() >= _CEILINGS[members.storage]:
+    if len(arrays) == 1 or np.abs(arrays[0]).max() >= CEILINGS[members.storage]:
         return
     sumw, sumw2 = arrays
     # Whole weights have whole squares, and those are no smaller than they.

@@ -17,8 +17,8 @@ from histgof._errors import HistgofError
 from histgof._records import Record
 from histgof._records.histogram import Histogram
 from histgof._records.values import from_graph
-from histgof._sources import root
-from histgof._typing import Floats
+from histgof._sources import root, root_cells
+from histgof._typing import Floats, Ints
 
 
 def recognizes(source: Any) -> bool:
@@ -31,7 +31,65 @@ def read(h: Any) -> Record:
     kind = root.kind_of(h.classname)
     if kind is None:
         raise root.refusal(h.classname)
-    return _READERS[kind](h)
+    if h.classname in root.THN_STORAGES:
+        return _thn(h)
+    return _polygons(h) if h.classname == "TH2Poly" else _READERS[kind](h)
+
+
+def _thn(h: Any) -> Histogram:
+    members = h.all_members
+    axes = list(map(_axis, members["fAxes"]))
+    if "fBinContent" in members:
+        index, sumw, sumw2 = _chunks(
+            [x.all_members for x in members["fBinContent"]], axes
+        )
+    else:
+        sumw, squares = (
+            _floats(members[x].member("fData")) for x in ("fArray", "fSumw2")
+        )
+        filled = np.flatnonzero((sumw != 0) | (squares != 0) if len(squares) else sumw)
+        index = np.column_stack(np.unravel_index(filled, [x.size + 2 for x in axes]))
+        sumw, sumw2 = sumw[filled], squares[filled] if len(squares) else None
+    storage = root.THN_STORAGES[h.classname]
+    return root_cells.from_thn(
+        storage,
+        axes,
+        index,
+        sumw,
+        sumw2,
+        float(members["fEntries"]),
+        str(members["fTitle"]),
+    )
+
+
+def _chunks(
+    chunks: list[Any], axes: list[root.RootAxis]
+) -> tuple[Ints, Floats, Floats | None]:
+    """Return a THnSparse's cells. Its last chunk has room for more."""
+    index, sumw, sumw2 = (
+        [np.zeros((0, len(axes)), np.intp)],
+        [np.zeros(0)],
+        [np.zeros(0)],
+    )
+    for x in chunks:
+        index.append(
+            root_cells.unpacked(x["fCoordinates"], x["fSingleCoordinateSize"], axes)
+        )
+        sumw.append(_floats(x["fContent"])[: len(index[-1])])
+        sumw2.append(_floats(x["fSumw2"])[: len(index[-1])])
+    cells, squares = np.concatenate(index), np.concatenate(sumw2)
+    return cells, np.concatenate(sumw), squares if len(squares) == len(cells) else None
+
+
+def _polygons(h: Any) -> Histogram:
+    members, names = h.all_members, ("fContent", "fXmin", "fXmax", "fYmin", "fYmax")
+    cells = ([x.member(name) for name in names] for x in members["fBins"] or ())
+    return root_cells.from_polygons(
+        cells,
+        _floats(members["fOverflow"]),
+        _floats(members["fSumw2"]),
+        str(members["fTitle"]),
+    )
 
 
 def _histogram(h: Any) -> Histogram:

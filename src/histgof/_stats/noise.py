@@ -85,7 +85,9 @@ def fit_priors(log_likelihoods: Sequence[Floats], prior: Floats) -> Floats:
         prior /= prior.sum()
     posteriors = _normalized(logs + np.log(prior)) @ _blur(_SMOOTHING)
     is_plausible = _LOGS[logs.argmax(axis=1), None] + math.log(_MOST_HIDDEN) > _LOGS
-    priors: Floats = np.maximum(posteriors.sum(axis=0) - posteriors, 0) + fixed * is_plausible + TINY
+    priors: Floats = (
+        np.maximum(posteriors.sum(axis=0) - posteriors, 0) + fixed * is_plausible + TINY
+    )
     return priors
 
 

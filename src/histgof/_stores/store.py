@@ -10,12 +10,15 @@ from histgof._errors import HistgofError
 from histgof._records import Record
 from histgof._typing import Floats
 
+MAX_BINS = 4_000_000
+
 
 class StoredObject(NamedTuple):
     """An object, named by its path. `handle` is the store's own way back to it.
 
     `kind` is that of its record, if it has one. A folder or a container is listed only if
-    it was not entered, or if an `error` has kept it shut.
+    it was not entered, or if an `error` has kept it shut. Its `role` may be "bookkeeping" or
+    "cross-section", which describe the job rather than its events.
     """
 
     name: str
@@ -23,6 +26,7 @@ class StoredObject(NamedTuple):
     handle: Any = None
     is_folder: bool = False
     error: HistgofError | None = None
+    role: str | None = None
 
 
 class Enter(Protocol):

@@ -31,7 +31,7 @@ def opened(location: str, path: str) -> Iterator[IO[bytes]]:
 def _open(location: str, path: str) -> contextlib.AbstractContextManager[IO[bytes]]:
     if os.path.isdir(location):
         raise UnreadableError(
-            f"Cannot read {path!r}: it is a folder, with no ROOT file to read."
+            f"Cannot read {path!r}: it is a folder, with no ROOT or YODA file to read."
         )
     if os.path.isfile(location):
         return open(location, "rb")
@@ -61,7 +61,7 @@ def _open(location: str, path: str) -> contextlib.AbstractContextManager[IO[byte
 
 
 @contextlib.contextmanager
-def reading(what: str) -> Iterator[None]:
+def reading(what: str, format: str = "ROOT") -> Iterator[None]:
     """Catch what a reader raises on damaged data, which can be any exception."""
     try:
         yield
@@ -74,7 +74,7 @@ def reading(what: str) -> Iterator[None]:
             why = f": {error}. Check the address and the server."
         else:
             detail = " ".join(redacted(str(error)).split())[:_LONGEST_DETAIL]
-            why = f" ({detail or type(error).__name__}). Check that it is a complete ROOT file."
+            why = f" ({detail or type(error).__name__}). Check that it is a complete {format} file."
         # A library's own error may spell out a URL's password.
         raise UnreadableError(f"Cannot read {what}{why}") from (
             None if ":/" in what else error

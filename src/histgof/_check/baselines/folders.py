@@ -30,7 +30,8 @@ class Folders(Baseline):
         for folder in folders:
             if not (found := files_in(folder)):
                 raise HistgofError(
-                    f"The reference folder {folder.path!r} holds no ROOT file. Check the path."
+                    f"The reference folder {folder.path!r} holds no ROOT file and no YODA file. "
+                    "Check the path."
                 )
             for x in found:
                 theirs[x.relative].append(x)

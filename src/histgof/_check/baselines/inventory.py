@@ -19,6 +19,7 @@ from histgof._check.reading.contents import (
     damage_above,
 )
 from histgof._messages import Message
+from histgof._stores import published
 
 _ABSENT = Problem(
     "absent",
@@ -35,6 +36,7 @@ class Inventory:
     def __init__(self) -> None:
         self.files: dict[int, FileInfo] = {}
         self.references: dict[str, FileInfo] = {}
+        self.references_of: dict[int, FileInfo] = {}
         self.may_be_void: set[str] = set()
         self.kinds: dict[str, str | None] = {}
         self.modelled: set[str] = set()
@@ -63,7 +65,10 @@ class Inventory:
             if x.own.problem and x.own.cause == "damaged"
         }
         if reference is not None:
-            self._absent += _absent_from(task, objects, damage, reference)
+            self._absent += _absent_from(
+                task, objects, damage, reference, info.bookkeeping
+            )
+            self.references_of[task.number] = reference.info
         if task.relative is None:
             self.in_reference = None if reference is None else reference.kinds
             self._add_peer(task, objects, damage)
@@ -141,8 +146,14 @@ def _absent_from(
     names: Collection[str],
     damage: dict[str, Problem],
     reference: FileContents,
+    bookkeeping: frozenset[str],
 ) -> Iterator[Comparison]:
+    covered = bookkeeping
+    if any(x.startswith("REF/") for x in reference.kinds):
+        covered = covered.union(map(published, names))
     for name, kind in reference.kinds.items():
+        if name in covered:
+            continue
         # A file may have rows inside what cannot be opened in the reference.
         if name not in names and (
             kind or not any(x.startswith(f"{name}/") for x in names)

@@ -72,6 +72,9 @@ class Sum:
             events=None
             if events is None or term.events is None
             else events + sign * term.events,
+            luminosity=self.total.luminosity
+            and term.luminosity
+            and self.total.luminosity + sign * term.luminosity,
             warnings=self.total.warnings or term.warnings,
         )
         low = low + (high - (arrays - taken)) + (new - taken)

@@ -16,6 +16,7 @@ from histgof._check.noise.evidence import Evidence
 from histgof._check.reading.contents import Problem, damage_above
 from histgof._messages import Message
 from histgof._options import Options
+from histgof._stores import published
 
 _NO_MODEL = Problem(
     "absent", Message("no-model", "It has no model. Give it one, or a reference.")
@@ -29,13 +30,12 @@ class InReference:
     """Finds an object's counterpart in its task's reference."""
 
     def counterpart(self, loaded: Loaded, name: str, options: Options) -> Counterpart:
-        """Return the reference's object of that name."""
+        """Return the reference's object of that name, or its published data."""
         if loaded.reference is None and loaded.task.relative is None:
             return Counterpart(_NO_MODEL, "")
         found = loaded.reference.found if loaded.reference else {}
-        return Counterpart(
-            found.get(name) or damage_above(name, found) or _ONLY_HERE, REFERENCE
-        )
+        record = found.get(name) or found.get(published(name))
+        return Counterpart(record or damage_above(name, found) or _ONLY_HERE, REFERENCE)
 
 
 class Baseline:

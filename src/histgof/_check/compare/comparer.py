@@ -6,11 +6,12 @@ import contextlib
 import functools
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from histgof import _kinds, _variations
+from histgof._bins import overlapping
 from histgof._check.compare import bins
 from histgof._check.compare.comparison import (
     MODEL,
@@ -150,6 +151,16 @@ class _File:
             if not (change := changes.between(new, old, tolerance)):
                 return x._replace(against=other.label, change=changes.none(tolerance))
             x = x._replace(against=other.label, change=change, is_changed=True)
+        if setup.options.rebin and overlapping.is_needed(h, theirs):
+            # Before anything else, as flow bins and yields go by the common bins too.
+            h, theirs, options = overlapping.on_common_bins(
+                cast(Histogram, h), cast(Histogram, theirs), setup.options
+            )
+            other, setup = (
+                other._replace(record=theirs),
+                setup._replace(options=options, compares_flow=False),
+            )
+            x = x._replace(warnings=(overlapping.CONSERVATIVE,))
         x = self._with_record(x, h, other, setup)
         if isinstance(h, Problem) or isinstance(theirs, Problem):
             return x

@@ -8,16 +8,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from histgof import _stores
 from histgof._check.configuration.files import Source, expanded, sources
 from histgof._check.configuration.models import parse_model
 from histgof._check.configuration.policy import Policy
-from histgof._check.configuration.rules import Rule, Rules
+from histgof._check.configuration.rules import RivetGlob, Rule, Rules
 from histgof._check.configuration.toml import read_config
 from histgof._check.configuration.trusted import Trusted, read_trusted
 from histgof._check.reports.contents import Labels
 from histgof._errors import HistgofError
 from histgof._messages import Message
-from histgof._options import Options, is_count, is_positive
+from histgof._options import Options, is_count, is_flag, is_positive
 
 
 @dataclass(frozen=True)
@@ -42,11 +43,21 @@ def configure(given: Namespace) -> Configuration:
     noise = _several(given.noise)
     reports = [x for x in noise if not (isinstance(x, str) and x == "jobs")]
     labels = given.title, given.label, given.reference_label
+    files = tuple(sources(given.files))
+    references = (
+        () if given.reference is None else tuple(expanded(given.reference, "reference"))
+    )
+    glob = (
+        RivetGlob
+        if any(_stores.is_yoda(x.location) for x in files + references)
+        else str
+    )
+    rules = _rules(given, glob)
     configuration = Configuration(
-        files=tuple(sources(given.files)),
-        rules=_rules(given),
-        references=() if given.reference is None else tuple(expanded(given.reference)),
-        policy=Policy(float(given.alpha), _globs(given.accept)),
+        files=files,
+        rules=rules,
+        references=references,
+        policy=Policy(float(given.alpha), rules.watched),
         summed=bool(given.sum),
         noise_of_jobs=len(reports) < len(noise),
         trusted=tuple(read_trusted(reports)),
@@ -59,7 +70,10 @@ def configure(given: Namespace) -> Configuration:
     return configuration
 
 
-def _rules(given: Namespace) -> Rules:
+def _rules(given: Namespace, glob: type[str]) -> Rules:
+    def globs(given: str | Iterable[Any] | None) -> tuple[str, ...]:
+        return tuple(map(glob, [given] if isinstance(given, str) else given or ()))
+
     rules = [
         rule._replace(rank=rank)
         for rank, path in enumerate(_several(given.config), 1)
@@ -68,16 +82,18 @@ def _rules(given: Namespace) -> Rules:
     last = len(_several(given.config)) + 1
     for pattern, model in (given.models or {}).items():
         rules.append(Rule(pattern, {"model": parse_model(model, Path())}, last))
-    rules += [Rule(pattern, {"values": True}, last) for pattern in _globs(given.values)]
+    rules += [Rule(pattern, {"values": True}, last) for pattern in globs(given.values)]
+    rebinned = ("*" if given.rebin else ()) if is_flag(given.rebin) else given.rebin
+    rules += [Rule(pattern, {"rebin": True}, last) for pattern in globs(rebinned)]
     return Rules(
-        rules=tuple(rules),
+        rules=tuple(x._replace(pattern=glob(x.pattern)) for x in rules),
         defaults=Options(tolerance=given.tolerance, test=given.test),
-        only=_globs(given.only),
-        ignore=_globs(given.ignore),
+        only=globs(given.only),
+        ignore=globs(given.ignore),
         max_bins=int(given.max_bins),
         identical=bool(given.identical),
         yields=bool(given.yields),
-        watched=_globs(given.accept),
+        watched=globs(given.accept),
     )
 
 
@@ -127,7 +143,3 @@ def _several(given: Any) -> list[Any]:
         for x in (given if isinstance(given, list | tuple) else [given])
         if x is not None
     ]
-
-
-def _globs(globs: str | Iterable[Any] | None) -> tuple[str, ...]:
-    return (globs,) if isinstance(globs, str) else tuple(globs or ())

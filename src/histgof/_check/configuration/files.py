@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 from histgof import _stores
 from histgof._errors import HistgofError
 from histgof._secrets import redacted
-from histgof._typing import PathLike
 
 
 class Source(NamedTuple):
@@ -58,11 +57,17 @@ def source(file: Any) -> Source:
     return Source(redacted(path), location, inside)
 
 
-def expanded(files: PathLike | Iterable[PathLike]) -> list[Source]:
+def expanded(files: Any, role: str = "histograms") -> list[Source]:
     """Return one or several paths, with the globs expanded that no shell has."""
     is_one = isinstance(files, str) or not isinstance(files, Iterable)
+    if location := _stores.in_memory(f"{role} in memory", files):
+        return [Source(f"{role} in memory", location)]
     found = []
-    for given in map(source, [files] if is_one else files):  # type: ignore[arg-type]
+    for number, file in enumerate([files] if is_one else files, 1):
+        if location := _stores.in_memory(name := f"{role} in memory {number}", file):
+            found.append(Source(name, location))
+            continue
+        given = source(file)
         is_literal = "://" in given.path or os.path.exists(given.location)
         matching = [] if is_literal else sorted(glob.glob(given.location))
         suffix = f":{given.inside}" if given.inside else ""
@@ -70,7 +75,7 @@ def expanded(files: PathLike | Iterable[PathLike]) -> list[Source]:
     return found
 
 
-def sources(files: PathLike | Iterable[PathLike]) -> list[Source]:
+def sources(files: Any) -> list[Source]:
     """Return the files to check. A folder without any stays, to be reported."""
     found = [y for x in expanded(files) for y in (x.is_folder and files_in(x)) or [x]]
     if not found:
@@ -93,7 +98,7 @@ def files_in(folder: Source) -> list[Source]:
             continue
         seen.add(real)
         folders.sort()
-        found += [Path(parent, x) for x in names if x.endswith(_stores.SUFFIXES)]
+        found += [Path(parent, x) for x in names if x.endswith(_stores.IN_FOLDERS)]
         for path in (Path(parent, x) for x in names if "." not in x):
             if not path.exists():
                 raise HistgofError(

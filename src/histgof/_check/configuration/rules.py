@@ -20,6 +20,13 @@ from histgof._records import Record
 from histgof._records.axis import shape_of
 
 _MODEL_KEYS = ("model", "cdf", "args", "fitted", "variations")
+_WEIGHT_NAME = re.compile(r"\[(?!\d-\d\])([^\[\]]+)\](?=\*?$)")
+
+
+class RivetGlob(str):
+    """A glob for YODA's paths. It may start with a slash, and brackets at its end hold a weight."""
+
+    __slots__ = ()
 
 
 class Rule(NamedTuple):
@@ -212,6 +219,12 @@ def _plain_characters(pattern: str) -> int:
 
 def matches(name: str, pattern: str) -> bool:
     """Match a glob, in which `*` crosses slashes. Any name also matches itself."""
+    if isinstance(pattern, RivetGlob):
+        pattern = (
+            _WEIGHT_NAME.sub(r"[[]\1[]]", pattern.removeprefix("/"), count=1)
+            if name != pattern
+            else name
+        )
     return name == pattern or fnmatch.fnmatchcase(name, pattern)
 
 

@@ -11,6 +11,7 @@ from histgof import _variations
 from histgof._check.configuration.models import Import, parse_model
 from histgof._errors import HistgofError, suggestion
 from histgof._messages import Message
+from histgof._options import Variation
 from histgof._records import Record
 
 _SAMPLE = "{sample}"
@@ -96,6 +97,9 @@ def from_table(table: dict[str, Any], folder: Path) -> dict[str, Any]:
     names, given = table.pop("samples", None), table.pop("variations", [])
     given = given if isinstance(given, list) else [given]
     patterns = tuple(x for x in given if not isinstance(x, dict))
+    sources: tuple[Variation, ...] = ()
+    if names is None and all(isinstance(x, str) and _SAMPLE not in x for x in patterns):
+        patterns, sources = (), tuple(map(Variation, patterns))
     if not all(
         isinstance(x, str) and x.count("*") == 1 and _SAMPLE in x for x in patterns
     ):
@@ -106,6 +110,7 @@ def from_table(table: dict[str, Any], folder: Path) -> dict[str, Any]:
     variations, warnings = _variations.from_mapping(entries)
     if warnings:
         raise HistgofError(warnings[0])
+    variations += sources
     settings: dict[str, Any] = {"variations": variations} if variations else {}
     if names is None:
         if patterns:

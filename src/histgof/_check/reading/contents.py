@@ -68,6 +68,7 @@ class FileInfo(NamedTuple):
     `matched` holds the user's globs that fit an object in it, and `fitting` the rules'
     that fit a histogram to be checked. `objects` counts those that may hold histograms,
     `selected` those among them that are to be checked, and `others` the rest, by class.
+    Rivet's `bookkeeping` is not checked, apart from a `cross_section` with its error.
     """
 
     path: str
@@ -79,6 +80,8 @@ class FileInfo(NamedTuple):
     objects: int = 0
     selected: int = 0
     others: tuple[tuple[str, int], ...] = ()
+    bookkeeping: frozenset[str] = frozenset()
+    cross_section: tuple[float, float] | None = None
 
 
 class FileContents(NamedTuple):

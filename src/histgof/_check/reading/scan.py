@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import collections
 import zlib
 from collections.abc import Collection
 from typing import NamedTuple
@@ -16,6 +17,7 @@ from histgof._kinds import values
 from histgof._messages import Message
 from histgof._records import Record
 from histgof._records.histogram import Histogram
+from histgof._records.values import Values
 from histgof._stores.store import Store, StoredObject
 
 
@@ -29,7 +31,11 @@ class Shard(NamedTuple):
         """Tell whether an object is in this shard."""
         if self.shards == 1:
             return True
-        return zlib.crc32(name.encode(errors="replace")) % self.shards == self.number
+        # By its last part alone, which it shares with its published data.
+        return (
+            zlib.crc32(name.rpartition("/")[2].encode(errors="replace")) % self.shards
+            == self.number
+        )
 
 
 WHOLE = Shard()
@@ -44,7 +50,9 @@ def scan(
     """Read a file, or just the objects among `names`, or those in a shard."""
     path = source.path
     try:
-        with _stores.opened(source.location, path=path, inside=source.inside) as store:
+        with _stores.opened(
+            source.location, path=path, inside=source.inside, max_bins=rules.max_bins
+        ) as store:
             return _scan(store, path, rules, names, shard)
     except UnreadableError as error:
         return FileContents.unreadable(path, message_of(error))
@@ -56,6 +64,9 @@ def scan(
 def _scan(
     store: Store, path: str, rules: Rules, names: Collection[str] | None, shard: Shard
 ) -> FileContents:
+    if names is not None:
+        names = {*names, *map(_stores.published, names)}
+
     def enter(name: str, *, is_container: bool) -> bool:
         if is_container and rules.ignores(name):
             return False
@@ -67,18 +78,39 @@ def _scan(
     kinds: dict[str, str | None] = {}
     found: dict[str, Record | Problem] = {}
     samples: dict[str, Record | Problem] = {}
+    bookkeeping, cross_section = set(), None
     unmatched, objects, histograms = set(rules.patterns), 0, []
     for stored in store.objects(enter, with_numbers=rules.identical):
         name, objects = stored.name, objects + 1
+        # Published data is chosen along with the object that it belongs to.
+        alias = (
+            name.removeprefix("REF/")
+            if name.startswith("REF/") and rules.only
+            else name
+        )
         if unmatched:
             unmatched = {x for x in unmatched if not matches(name, x)}
         is_named = names is None or name in names
         if stored.kind and rules.is_sample(name):
             samples[name] = _read(store, stored, stored.kind, rules)
-        if stored.error is not None:
+        if (
+            stored.role == "cross-section"
+            and not name.endswith("]")
+            and not (rules.identical or rules.ignores(name))
+        ):
+            cross_section = _cross_section(_read(store, stored, stored.kind, rules))
+        if stored.role and not (
+            rules.identical or (rules.yields and stored.role == "cross-section")
+        ):
+            bookkeeping.add(name)
+        elif stored.error is not None:
             if is_named and rules.may_select_within(name):
                 kinds[name], found[name] = None, _damage(stored.error)
-        elif rules.selects(name) and not stored.is_folder:
+        elif (
+            (rules.selects(name) or rules.selects(alias))
+            and not rules.ignores(name.removeprefix("REF/"))
+            and not stored.is_folder
+        ):
             kind = rules.kind_of(name, stored.kind)
             if kind == "histogram":
                 histograms.append(name)
@@ -95,9 +127,19 @@ def _scan(
         fitting=rules.fitting(histograms),
         objects=objects,
         selected=len(kinds),
-        others=tuple(store.others.items()),
+        others=tuple(
+            (store.others + collections.Counter(bookkeeping=len(bookkeeping))).items()
+        ),
+        bookkeeping=frozenset(bookkeeping),
+        cross_section=cross_section,
     )
     return FileContents(info, kinds, found, samples=samples)
+
+
+def _cross_section(found: Record | Problem) -> tuple[float, float] | None:
+    if not (isinstance(found, Values) and found.values.size == 1):
+        return None
+    return found.values.item(), found.above.item() ** 0.5
 
 
 def _damage(error: HistgofError) -> Problem:

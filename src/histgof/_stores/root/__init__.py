@@ -22,7 +22,7 @@ from histgof._typing import Floats
 
 
 @contextlib.contextmanager
-def opened(location: str, path: str, inside: str) -> Iterator[RootStore]:
+def opened(location: str, path: str, inside: str, max_bins: int) -> Iterator[RootStore]:
     """Open a file or a URL."""
     with opening.opened(location, path) as file:
         yield RootStore(file, path, inside)
@@ -56,6 +56,11 @@ class RootStore:
         ):
             if isinstance(item, walk.Unopened):
                 yield StoredObject(item.name, is_folder=True, error=item.error)
+            elif found := objects.as_serialized(item):
+                has_means = "mean" in found["storage"]["type"]
+                yield StoredObject(
+                    item.name, "profile" if has_means else "histogram", item
+                )
             elif (with_numbers and _has_numbers(item)) or objects.may_hold_histograms(
                 item
             ):

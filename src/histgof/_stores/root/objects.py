@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import math
 import re
+from typing import Any
 
 from histgof._errors import HistgofError, TooLargeError
 from histgof._records import Record
 from histgof._records.axis import shape_of
-from histgof._sources import root, uproot_object
+from histgof._sources import root, serialized, uproot_object
 from histgof._stores.root import decoder
 from histgof._stores.root.walk import Item
+from histgof._stores.store import MAX_BINS
 from histgof._stores.streams import reading
 
 # The classes that are known to hold no histogram. Any other may.
@@ -54,8 +57,24 @@ def _is_plain(classname: str) -> bool:
     return bool(_PLAIN.fullmatch(classname))
 
 
+def as_serialized(item: Item) -> Any:
+    """Return the dict in an RNTuple that holds UHI's serialization, or None for anything else."""
+    if not item.classname.endswith("::RNTuple"):
+        return None
+    import uhi.io.uproot
+
+    with contextlib.suppress(
+        Exception
+    ):  # an RNTuple of events, which uproot may not know
+        if "uhi" in (table := item.stored.load()).keys():  # noqa: SIM118
+            return uhi.io.uproot.read({item.name: table}, item.name)
+    return None
+
+
 def read(item: Item, max_bins: int | None = None) -> Record:
     """Return an object's record. One over `max_bins` is refused before it is unpacked."""
+    if found := as_serialized(item):
+        return serialized.read(found, max_bins or MAX_BINS)
     if root.kind_of(item.classname) is None:
         raise root.refusal(item.classname)
     with reading(repr(item.name)):
