@@ -12,6 +12,8 @@ from histgof._secrets import redacted
 Caller: TypeAlias = Literal["gof", "check", "command"]
 
 _OPTION = re.compile(r"`(\w+)(=?)([^`]*)`")
+# `this|that` is the first for `gof`, and the second for a check.
+_EITHER = re.compile(r"`([^`|]+)\|([^`|]+)`")
 # The arguments of `check`. Those of `gof` reach a check through its configuration.
 _OF_A_CHECK = (
     "accept",
@@ -67,6 +69,7 @@ class Message:
 
 @functools.cache
 def _in_words_of(caller: Caller, template: str) -> str:
+    template = _EITHER.sub(r"`\1`" if caller == "gof" else r"`\2`", template)
     return _OPTION.sub(lambda match: _option(caller, *match.groups()), template)
 
 

@@ -38,13 +38,14 @@ def alignment(h: Record, reference: Record | None, options: Options) -> Alignmen
     """Find the bins to test. The mask is given on the first record's bins."""
     mine = tested_axes(h, flow=options.flow)
     mask = options.mask_for(mine)
+    role = "set of values" if h.kind == "values" else h.kind
     if reference is None:
-        return Alignment(mine, mask, (Layout(mine, mask, None, h.kind),))
+        return Alignment(mine, mask, (Layout(mine, mask, None, role),))
     theirs = tested_axes(reference, flow=options.flow)
     axes, first, second = common_binning(mine, theirs)
     mask, my_mask, their_mask = common_masks(mask, axes, first, second)
     sides = (
-        Layout(mine, my_mask, first, h.kind),
+        Layout(mine, my_mask, first, role),
         Layout(theirs, their_mask, second, "reference"),
     )
     return Alignment(axes, mask, sides)

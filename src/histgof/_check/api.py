@@ -71,7 +71,8 @@ def check(
     max_bins : int, optional
         A histogram with more bins, flow included, is refused.
     plots : int, optional
-        For how many of the worst histograms the report keeps what a plot needs.
+        How many of the worst plots the HTML report lays out. Any row opens its own, unless
+        this is 0, which saves the time and the memory for them.
     progress : bool, optional
         Show a progress bar, if standard error is a terminal.
     values : str, or several, optional

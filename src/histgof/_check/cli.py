@@ -28,7 +28,12 @@ from histgof._stores.store import MAX_BINS
 
 # At Python's default of 700, the modules and the rows are searched again and again.
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000
-_OUTPUTS = {"json": "strict JSON", "junit": "JUnit XML", "html": "one HTML page"}
+_OUTPUTS = {
+    "json": "strict JSON",
+    "junit": "JUnit XML",
+    "html": "one HTML page",
+    "markdown": "a short summary in Markdown",
+}
 _EPILOG = """\
 With no reference and no model, each file is tested against the sum of the others.
 
@@ -191,7 +196,12 @@ def _parsers() -> tuple[argparse.ArgumentParser, argparse.ArgumentParser]:
         type=int,
         default=api.PLOTS,
         metavar="N",
-        help="the most plots on the HTML page (default: %(default)s)",
+        help="how many of the worst plots the HTML page shows; 0 for none (default: %(default)s)",
+    )
+    add(
+        "--verbose",
+        action="store_true",
+        help="print more rows, each file, and all warnings",
     )
     add("--jobs", type=int, default=1, metavar="N", help="the number of processes")
     add("--scheduler", metavar="ADDRESS", help="work on this dask cluster")
@@ -220,7 +230,9 @@ def _check(options: argparse.Namespace) -> int:
     options.plots = options.plots if options.html else 0
     with _cluster(options.scheduler) as options.executor:
         report = run(options, "command")
-    return report.exit_code if _deliver(report, outputs) else 2
+    return (
+        report.exit_code if _deliver(report, outputs, is_verbose=options.verbose) else 2
+    )
 
 
 def _overridden(given: list[tuple[str, Any]]) -> Iterator[Message]:
@@ -235,7 +247,9 @@ def _overridden(given: list[tuple[str, Any]]) -> Iterator[Message]:
             )
 
 
-def _deliver(report: CheckReport, outputs: list[tuple[str, str]]) -> bool:
+def _deliver(
+    report: CheckReport, outputs: list[tuple[str, str]], *, is_verbose: bool
+) -> bool:
     """Write each report and then the summary, whatever happens to the others."""
     problems = []
     for name, path in outputs:
@@ -246,7 +260,7 @@ def _deliver(report: CheckReport, outputs: list[tuple[str, str]]) -> bool:
         except Exception as error:  # noqa: BLE001
             problems.append(f"Cannot write {path!r}: {error!r}.")
     try:
-        terminal.show(report)
+        terminal.show(report, is_verbose=is_verbose)
     except OSError as error:
         _silence(sys.stdout)
         if not isinstance(error, BrokenPipeError):  # as after `| head`

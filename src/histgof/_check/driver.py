@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import collections
 import sys
 
 from histgof._check.baselines.reference import Baseline
@@ -11,7 +10,7 @@ from histgof._check.compare.comparison import Comparison
 from histgof._check.configuration.rules import Rules
 from histgof._check.engine import Engine
 from histgof._check.noise.evidence import Evidence, Noise, allow_for_noise
-from histgof._kinds.result import Result
+from histgof._check.pictures import Pictures
 from histgof._messages import Message
 
 
@@ -25,7 +24,10 @@ class Driver:
         alpha: float,
         engine: Engine,
         noise: Noise | None,
+        *,
+        draws: bool = False,
     ) -> None:
+        self.pictures, self._draws = Pictures(), draws
         self.baseline, self.noise = baseline, noise
         self._rules, self._alpha, self._engine = rules, alpha, engine
         self._comparisons: dict[tuple[int, str], Comparison] = {}
@@ -47,34 +49,13 @@ class Driver:
                 self._comparisons.clear()
                 return evidence + list(map(Evidence, self.baseline.untested()))
 
-    def results(
-        self, chosen: list[tuple[int, str]]
-    ) -> dict[tuple[int, str], Result[Message]]:
-        """Test a few objects again, given by file and name, for their whole results."""
-        names = collections.defaultdict(set)
-        for number, name in chosen:
-            names[number].add(name)
-        tasks = [
-            x._replace(names=frozenset(names[x.number]))
-            for x in self.baseline.tasks
-            if x.number in names
-        ]
-        done = self._engine.map(
-            "Plotting", self._comparer()._replace(keeps_results=True), tasks
-        )
-        return {
-            (x.number, x.name): x.result
-            for y in done
-            for x in y.answers.values()
-            if x.result
-        }
-
     def _comparer(self) -> Comparer:
         return Comparer(
             self._rules,
             self._alpha,
             self.baseline.counterparts,
             self.noise.known if self.noise else KnownNoise(),
+            draws=self._draws,
             measures=self.noise is not None or self._rules.has_models,
         )
 
@@ -85,13 +66,17 @@ class Driver:
         for done in self._engine.map("Testing", self._comparer(), tasks):
             self.baseline.inventory.add(done)
             for x in done.answers.values():
+                self.pictures.add(x)
                 # This is held for every object of every file, so it keeps one copy of what recurs.
                 name, warnings = (
                     sys.intern(x.name),
                     self._warnings.setdefault(x.warnings, x.warnings),
                 )
                 self._comparisons[x.number, name] = x._replace(
-                    name=name, title=sys.intern(x.title), warnings=warnings
+                    name=name,
+                    title=sys.intern(x.title),
+                    warnings=warnings,
+                    picture=None,
                 )
 
     def _with_peers(self, x: Comparison) -> Comparison:

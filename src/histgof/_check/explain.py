@@ -52,9 +52,8 @@ class RowMaker:
         status, code = decide(evidence, adjusted_pvalue, self._policy)
         x, alpha = evidence.comparison, self._policy.alpha
         test, reason = x.test or _NO_TEST, _reason(code, evidence, alpha)
-        advice = (
-            "" if status == "pass" else " ".join(map(self._text, _advice(evidence)))
-        )
+        advised = [] if status == "pass" else _advice(evidence)
+        advice = " ".join(map(self._text, advised))
         warnings = x.warnings + evidence.warnings
         if x.has_only_flow and x.test:
             warnings = (_ONLY_FLOW, *warnings)
@@ -93,6 +92,7 @@ class RowMaker:
             scatter=test.scatter,
             nuisances=test.nuisances,
             _advice=advice,
+            _advice_codes=tuple([y.code for y in advised]),
             _reason_code=reason.code,
             _warning_codes=tuple([y.code for y in warnings]),
         )
@@ -109,7 +109,7 @@ def _reason(code: Code, evidence: Evidence, alpha: float) -> Message:
     if x.change is not None:
         return _changed(evidence, x.change, alpha) if x.is_changed else x.change
     if code == "flow":
-        return _flow(evidence)
+        return _flow_or_more(evidence, alpha)
     if code == "agrees":
         return test.empty_side or _AGREES
     if code == "empty":
@@ -147,6 +147,20 @@ def _flow(evidence: Evidence) -> Message:
         label=label,
         sigma=sigma,
     )
+
+
+def _flow_or_more(evidence: Evidence, alpha: float) -> Message:
+    """Name what differs among the bins too. Where that is the more significant, it comes first."""
+    x, flow = evidence.comparison, _flow(evidence)
+    if (
+        not (x.test and x.test.difference and evidence.flow)
+        or (evidence.pvalue or 0) > alpha
+    ):
+        return flow
+    template = "{flow} The other bins disagree too: {what}."
+    if (evidence.significance or 0) > evidence.flow.sigma:
+        template = "It disagrees with {label}: {what}. {flow}"
+    return Message("flow", template, label=x.against, what=x.test.difference, flow=flow)
 
 
 def _changed(evidence: Evidence, change: Message, alpha: float) -> Message:

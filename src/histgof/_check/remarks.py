@@ -15,7 +15,7 @@ from histgof._check.configuration.policy import Policy
 from histgof._check.configuration.rules import Rules, matches
 from histgof._check.noise.evidence import Evidence
 from histgof._check.reading.contents import FileInfo
-from histgof._check.reading.duplicates import find_duplicates
+from histgof._check.reading.duplicates import find_reused_seeds
 from histgof._check.reports.contents import Coverage
 from histgof._check.rows import CheckRow
 from histgof._messages import Message
@@ -137,7 +137,7 @@ def on_files(
 ) -> Iterator[Message]:
     """Yield the warnings on the files, the references and the user's globs."""
     infos = [info for info in infos if not info.unreadable]
-    for group in find_duplicates(dict(enumerate(x.fingerprint for x in infos))):
+    for group in find_reused_seeds(dict(enumerate(x.fingerprint for x in infos))):
         yield remark("duplicates", paths=_listed([infos[i].path for i in group]))
     used = {x.glob for x in accepted if x.rows}
     for pattern in dict.fromkeys(rules.patterns):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from typing import Any
 
-from histgof._check.reports import summary
+from histgof._check.reports import brief, summary
 from histgof._check.reports.contents import ReportContents
 from histgof._check.reports.json import as_dict, as_json
 from histgof._check.reports.output import write_whole
@@ -56,10 +56,14 @@ class CheckReport(ReportContents):
         write_whole(path, as_junit(self))
 
     def write_html(self, path: str | os.PathLike[str]) -> None:
-        """Write the report as one self-contained page. Its plots need the extra ``plot``."""
+        """Write the report as one self-contained page."""
         from histgof._check.reports.html import as_page
 
         write_whole(path, [as_page(self)])
+
+    def write_markdown(self, path: str | os.PathLike[str]) -> None:
+        """Write a short summary, as for a merge request."""
+        write_whole(path, [brief.as_markdown(self)])
 
     def __repr__(self) -> str:
         return summary.as_text(self)

@@ -60,6 +60,7 @@ class CheckRow:
     nuisances: tuple[tuple[str, float, float], ...] = ()
     # The end of the reason, and the codes of the messages, by which the summary groups rows.
     _advice: str = field(default="", repr=False, compare=False)
+    _advice_codes: tuple[str, ...] = field(default=(), repr=False, compare=False)
     _reason_code: str = field(default="", repr=False, compare=False)
     _warning_codes: tuple[str, ...] = field(default=(), repr=False, compare=False)
 

@@ -22,7 +22,6 @@ from histgof._check.report import CheckReport
 from histgof._check.rows import STATUSES, CheckRow
 from histgof._errors import HistgofError, message_of
 from histgof._messages import Caller
-from histgof._result import in_words
 
 
 def run(arguments: Namespace, caller: Caller) -> CheckReport:
@@ -52,20 +51,22 @@ def _gather(
     """Learn the noise, if that is asked for, and compare everything."""
     rules, alpha = configuration.rules, configuration.policy.alpha
     noise: Noise | None = None
+    draws = configuration.plots > 0
     if configuration.noise_of_jobs:
         plain = rules.for_learning()
         jobs = OtherJobs(configuration.files, plain, engine)
         noise = JobNoise(jobs, alpha)
-        driver = Driver(jobs, plain, alpha, engine, noise)
+        is_all = baselines.is_among_jobs(configuration) and not rules.has_tolerance
+        driver = Driver(jobs, plain, alpha, engine, noise, draws=draws and is_all)
         evidence, noise.is_final = driver.run(), True
-        if baselines.is_among_jobs(configuration) and not rules.has_tolerance:
+        if is_all:
             return driver, evidence
     baseline = baselines.choose(configuration, engine)
     if configuration.trusted:
         noise = ReportNoise(
             configuration.trusted, [x.relative for x in baseline.tasks if x.relative]
         )
-    driver = Driver(baseline, rules, alpha, engine, noise)
+    driver = Driver(baseline, rules, alpha, engine, noise, draws=draws)
     return driver, driver.run()
 
 
@@ -94,8 +95,6 @@ def _report(
     rows = [row for _, row in numbered]
     unreadable = remarks.unreadable(inventory, rows) | workers.lost
 
-    to_plot = _to_plot(numbered, configuration.plots)
-    results = driver.results([(number, row.name) for number, row in to_plot])
     accepted = remarks.coverage(policy, rows)
     warnings = [
         *remarks.on_arguments(configuration, rows),
@@ -125,11 +124,14 @@ def _report(
         unreadable={path: x.text(caller) for path, x in unreadable.items()},
         warnings=tuple(x.text(caller) for x in warnings),
         _warning_codes=tuple(x.code for x in warnings),
-        _results=tuple(
-            (row, in_words(results[number, row.name], caller))
-            for number, row in to_plot
-            if (number, row.name) in results
+        _pictures=tuple(
+            (i, found)
+            for i, (number, row) in enumerate(numbered)
+            if (found := driver.pictures.of(number, row.name))
         ),
+        _plots=configuration.plots,
+        _lacks_pictures=driver.pictures.lacks_some,
+        _caller=caller,
         _is_void=is_void,
         _others=tuple(others.most_common()),
         _accepts=bool(policy.accept),
@@ -142,13 +144,3 @@ def _severity(row: CheckRow) -> tuple[int, float]:
     """Return a key that sorts the worst first, even where p-values underflow."""
     sigma = math.inf if row.significance is None else row.significance
     return STATUSES.index(row.status), -sigma
-
-
-def _to_plot(
-    rows: list[tuple[int, CheckRow]], plots: int
-) -> list[tuple[int, CheckRow]]:
-    """Choose the failures, and for a fifth of the plots at most, the worst others."""
-    tested = [x for x in rows if x[1].statistic is not None]
-    failed = [x for x in tested if x[1].status in ("fail", "accepted")][:plots]
-    others = [x for x in tested if x[1].status == "pass"]
-    return failed + others[: min(plots - len(failed), -(-plots // 5))]

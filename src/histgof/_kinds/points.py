@@ -80,9 +80,9 @@ def conclude(
         raise (ThinError if is_chance else HistgofError)(
             Message(
                 "no-common-bin",
-                "The {kind} cannot be tested: no bin has enough to go by on both sides. "
+                "The {role} cannot be tested: no bin has enough to go by on both sides. "
                 "Add events, or check that both cover the same range.",
-                kind=h.kind,
+                role=aligned.sides[0].role,
             )
         )
     plan, grid, model = (

@@ -12,7 +12,7 @@ import numpy as np
 from histgof._kinds.result import Result
 from histgof._messages import Message
 from histgof._records.axis import Axis
-from histgof._stats import patterns
+from histgof._stats import modes, patterns
 from histgof._stats.cells import TINY
 from histgof._stats.patterns import Measured, Sample
 
@@ -32,9 +32,19 @@ class _Pattern(NamedTuple):
     measured: Measured
     text: str
     is_smooth: bool = True
+    projected: float = 0.0
+
+    @property
+    def explained(self) -> float:
+        """The part of the chi-square that it accounts for.
+
+        A few entries far out blur a moment, but not the pulls' `projected` part.
+        """
+        own = self.measured.explained
+        return max(own, self.projected) if own > _NAMED else own
 
     def score(self, scatter: float = 1.0) -> float:
-        return self.measured.explained / scatter - 2 * math.log(self.measured.trials)
+        return self.explained / scatter - 2 * math.log(self.measured.trials)
 
 
 @np.errstate(all="ignore")
@@ -73,7 +83,7 @@ def describe(result: Result[Any], noise: float = 1.0) -> Message | None:
     pulls = np.divide(
         result.observed - result.expected, errors, out=0 * errors, where=errors > 0
     )
-    left = float(pulls @ pulls) - sum(x.measured.explained for x in (best, *second))
+    left = float(pulls @ pulls) - sum(x.explained for x in (best, *second))
     scatter = max(left / (result.ndof - 1), 1) if result.ndof >= _LEAST_FREEDOM else 1.0
     if best.score(scatter) < _NAMED and (
         result.ndof >= _LEAST_FREEDOM or best.score() < 0
@@ -132,14 +142,17 @@ def _of_histogram(result: Result[Any]) -> Iterator[_Pattern]:
         ):
             along = _along(details.axes, number)
             shift, width = found
+            parts = _smooth_parts(result)
             yield _Pattern(
                 shift,
                 f"shifted {_word(shift, 'up', 'down')} by {_amount(shift)}{along}",
+                projected=parts.get(1, 0.0),
             )
             if np.count_nonzero(finite) > 2:
                 yield _Pattern(
                     width,
                     f"{_amount(width, 100)} % {_word(width, 'wider', 'narrower')}{along}",
+                    projected=parts.get(2, 0.0),
                 )
 
     # A group's variance is shared among its bins as what they expect.
@@ -154,6 +167,21 @@ def _of_histogram(result: Result[Any]) -> Iterator[_Pattern]:
     yield _Pattern(
         local, f"{what} of {_amount(local)} {_place(details.axes, where)}", False
     )
+
+
+def _smooth_parts(result: Result[Any]) -> dict[int, float]:
+    """Return what the pulls' shift (1) and change of width (2) explain, in one dimension."""
+    errors = result._details.errors
+    if errors is None or result.groups.ndim > 1 or not errors.all():
+        return {}
+    pulls, level = (
+        (result.observed - result.expected) / errors,
+        np.abs(result.observed + result.expected) / errors,
+    )
+    if not (pulls @ pulls) * (level @ level) < math.inf:
+        return {}
+    degrees, (own,) = modes.project([pulls], level, [None])
+    return {k: x * x for k, x in zip(degrees, own, strict=True)}
 
 
 def _of_points(result: Result[Any]) -> Iterator[_Pattern]:

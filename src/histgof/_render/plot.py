@@ -23,7 +23,7 @@ def draw(result: Result[str], ax: Any, *, log: bool | None) -> Any:
     from histgof._render.pull_map import pull_map
     from histgof._render.spectrum import spectrum
 
-    axes = new_figure(result, managed=True)[1] if ax is None else ax
+    axes = _new_axes(result) if ax is None else ax
     given = list(np.ravel(axes))
     dimension = result.groups.ndim
     if not 0 < len(given) <= (1 if dimension > 1 else 2):
@@ -38,16 +38,11 @@ def draw(result: Result[str], ax: Any, *, log: bool | None) -> Any:
     return axes
 
 
-def new_figure(result: Result[str], *, managed: bool) -> tuple[Any, Any]:
-    """Return a figure with the axes that a result needs. Pyplot shows a `managed` one."""
-    _require_extra()
-    from matplotlib.figure import Figure
-
-    make = importlib.import_module("matplotlib.pyplot").figure if managed else Figure
-    figure = make(layout="constrained")
+def _new_axes(result: Result[str]) -> Any:
+    figure = importlib.import_module("matplotlib.pyplot").figure(layout="constrained")
     if result.groups.ndim > 1:
-        return figure, figure.subplots()
-    return figure, tuple(figure.subplots(2, sharex=True, height_ratios=_HEIGHTS))
+        return figure.subplots()
+    return tuple(figure.subplots(2, sharex=True, height_ratios=_HEIGHTS))
 
 
 def _split(ax: Any) -> tuple[Any, Any]:

@@ -10,6 +10,7 @@ from matplotlib.patches import Patch
 
 from histgof._kinds.result import Result
 from histgof._render import scales
+from histgof._render.positions import positions
 from histgof._render.spectrum import LARGEST_PULL, pulls_by_bin, verdict
 from histgof._typing import Floats, Ints
 
@@ -25,7 +26,7 @@ def pull_map(result: Result[str], ax: Any) -> None:
         worst = np.nan_to_num(np.abs(pulls), nan=-1).argmax(axis=2, keepdims=True)
         pulls = np.take_along_axis(pulls, worst, axis=2)[..., 0]
         label = "largest pull along the other axes"
-    x, y = (scales.positions(axis) for axis in details.axes[:2])
+    x, y = (positions(axis) for axis in details.axes[:2])
     limit = min(max(4.0, float(np.abs(result.pulls).max())), LARGEST_PULL)
     colours = np.clip(pulls, -limit, limit).T
     mesh = ax.pcolormesh(

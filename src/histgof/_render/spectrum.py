@@ -13,6 +13,7 @@ from matplotlib.patches import Patch
 from histgof._kinds.result import Result
 from histgof._records.axis import Axis
 from histgof._render import scales
+from histgof._render.positions import is_logarithmic, positions
 from histgof._render.text import QUANTITIES, format_pvalue, printable, what_differs
 from histgof._typing import Floats, Ints
 
@@ -26,7 +27,7 @@ def spectrum(result: Result[str], top: Any, bottom: Any, *, log: bool | None) ->
     """Draw the object and what it expects, and below them each group's pull."""
     details = result._details
     axis, groups = details.axes[0], result.groups
-    edges = scales.positions(axis)
+    edges = positions(axis)
     (_histogram if result.kind == "histogram" else _points)(result, top, edges, log=log)
     top.title.set(**scales.literal(details.title))
     top.tick_params(labelbottom=False)
@@ -47,7 +48,7 @@ def spectrum(result: Result[str], top: Any, bottom: Any, *, log: bool | None) ->
     top.legend(
         handles=handles, fontsize="small", ncols=2, loc="upper right", frameon=False
     )
-    if scales.is_logarithmic(axis):
+    if is_logarithmic(axis):
         top.set_xscale("log")
     top.set_xlim(edges[0], edges[-1])
     scales.label(bottom, "x", axis)
@@ -198,7 +199,7 @@ def _interval(result: Result[str], side: int) -> tuple[Floats, Floats]:
 def _unit(axis: Axis, edges: Floats) -> tuple[Floats | float, str]:
     """Divide uneven bins by their width, unless the scale makes them look even."""
     widths = np.abs(np.diff(edges))
-    if scales.is_logarithmic(axis) or np.allclose(widths, widths[0], rtol=1e-3, atol=0):
+    if is_logarithmic(axis) or np.allclose(widths, widths[0], rtol=1e-3, atol=0):
         return 1.0, "sum of weights"
     return widths, "sum of weights / bin width"
 

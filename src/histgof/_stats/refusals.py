@@ -66,7 +66,7 @@ def require_freedom(bins: int, plan: Plan) -> None:
             Message(
                 "single-bin",
                 "The histogram cannot be tested: there is a single bin with content, so "
-                "it has no shape. Use more bins, or test its yield with `total=`.",
+                "it has no shape. Use more bins, or test its yield with `total=|yields=True`.",
             )
         )
     remedy = "lower ddof" if plan.ddof else "leave out n (MODE 2 needs three bins)"

@@ -35,6 +35,7 @@ from histgof._messages import Message
 from histgof._options import Options
 from histgof._records import Record
 from histgof._records.histogram import Histogram
+from histgof._render import picture
 
 _NO_WITNESS = Condition(Problem("unusable", Message("no-witness", "")))
 
@@ -50,7 +51,7 @@ class KnownNoise(NamedTuple):
 
 
 class Comparer(NamedTuple):
-    """The step that compares. Results are too large to keep for every object.
+    """The step that compares. Results are too large to keep, but if it `draws`, pictures are.
 
     It `measures` the size of what it has tested, for the noise or for the other files.
     """
@@ -59,7 +60,7 @@ class Comparer(NamedTuple):
     alpha: float
     counterparts: Counterparts
     noise: KnownNoise
-    keeps_results: bool = False
+    draws: bool = False
     measures: bool = False
 
     def __call__(self, loaded: Loaded) -> dict[str, Comparison]:
@@ -88,6 +89,10 @@ class _File:
                 x = self._with_model(x, h, setup)._replace(has_model=True)
             else:
                 x = self._with_counterpart(x, h, setup)
+            if self._comparer.draws and x.picture is None:
+                pair = h, self._counterpart(name, setup.options).record
+                new, old = (None if isinstance(y, Problem) else y for y in pair)
+                x = x._replace(picture=picture.of_records(new, old, setup.options))
         except Exception as error:  # noqa: BLE001
             x = x._replace(own=Condition(Problem.of(error)))
         may_fail = x.change is None and (
@@ -199,7 +204,7 @@ class _File:
         self, x: Comparison, h: Record, model: Any, setup: Setup, label: str
     ) -> Comparison:
         result = _kinds.compare(h, model, setup.cdf, setup.options)
-        _, alpha, _, noise, keeps_results, measures = self._comparer
+        _, alpha, _, noise, draws, measures = self._comparer
         before = self._loaded.own.warnings.get(x.name, ())
         if label == REFERENCE and self._loaded.reference:
             before += self._loaded.reference.warnings.get(x.name, ())
@@ -208,7 +213,7 @@ class _File:
             own=Condition.of(h) if measures else SOUND,
             test=bins.summarize(result, alpha, noise.factors.get(x.name, 1.0)),
             warnings=before + x.warnings + result.warnings,
-            result=result if keeps_results else None,
+            picture=picture.of_result(result) if draws else None,
         )
 
     def _with_deviations(

@@ -11,10 +11,10 @@ from histgof._check.engine.task import Loaded
 from histgof._check.reading.contents import Problem
 from histgof._deviations import Deviation
 from histgof._kinds.power import Scatter
-from histgof._kinds.result import Result
 from histgof._messages import Message
 from histgof._options import Options
 from histgof._records import Record
+from histgof._render.picture import Picture
 from histgof._stats.sensitivity import Response
 
 # What an object is held against, as the JSON report names it.
@@ -122,7 +122,7 @@ class Comparison(NamedTuple):
     has_only_flow: bool = False
     resembles_values: bool = False
     warnings: tuple[Message, ...] = ()
-    result: Result[Message] | None = None
+    picture: Picture | None = None
     summands: Summands | None = None
 
     @property

@@ -5,6 +5,7 @@ from __future__ import annotations
 import collections
 import hashlib
 import math
+import zlib
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -23,28 +24,41 @@ class Fingerprint(NamedTuple):
     """`digest` is the same for files whose contents are, and `uuid` for copies of one.
 
     `evidence` is minus the logarithm of the chance that another job has those contents.
+    `objects` holds for each a hash of its name, one of its contents, and its filled bins.
     """
 
     digest: int
     uuid: bytes
     evidence: float
+    objects: bytes = b""
 
     def joined(self, other: Fingerprint) -> Fingerprint:
         """Return the fingerprint of a file, given those of two shards."""
         return Fingerprint(
-            self.digest ^ other.digest, self.uuid, self.evidence + other.evidence
+            self.digest ^ other.digest,
+            self.uuid,
+            self.evidence + other.evidence,
+            self.objects + other.objects,
         )
 
 
 def fingerprint(records: Mapping[str, Record], uuid: bytes) -> Fingerprint:
     """Sum up a file's records."""
-    digest, evidence = 0, 0.0
+    digest, evidence, objects = 0, 0.0, []
     for name in sorted(records):
-        record, own = records[name], hashlib.sha256(name.encode(errors="replace"))
+        record, key = records[name], name.encode(errors="replace")
+        own = hashlib.sha256(key)
         for array in record.arrays.values():
             own.update(array.tobytes(order="F"))
-        digest ^= int.from_bytes(own.digest())
+        digest ^= (number := int.from_bytes(own.digest()))
         h = _kinds.named(record.kind).entries(record)
+        objects.append(
+            (
+                zlib.crc32(key),
+                number % 2**32,
+                0 if h is None else np.count_nonzero(h.variances),
+            )
+        )
         if h is not None and evidence < _CERTAIN:
             filled = (h.variances > 0) & np.isfinite(h.variances) & np.isfinite(h.sumw)
             entries = h.sumw[filled] * (h.sumw[filled] / h.variances[filled])
@@ -52,7 +66,47 @@ def fingerprint(records: Mapping[str, Record], uuid: bytes) -> Fingerprint:
             # may follow from the others, if the number of events is fixed.
             terms = np.log(2 * math.pi * np.maximum(entries, 1)) / 2
             evidence += float(terms.sum() - terms.max(initial=0))
-    return Fingerprint(digest, uuid, evidence)
+    return Fingerprint(digest, uuid, evidence, np.array(objects, np.uint32).tobytes())
+
+
+def find_reused_seeds(prints: Mapping[int, Fingerprint | None]) -> list[list[int]]:
+    """Return the groups of files that agree in all the objects that they have in common.
+
+    Those must be at least half of each file's.
+    """
+    groups = find_duplicates(prints)
+    later = {number for group in groups for number in group[1:]}
+    tables = {
+        k: np.frombuffer(x.objects, np.uint32).reshape(-1, 3)
+        for k, x in prints.items()
+        if x and k not in later
+    }
+    if len({np.sort(x[:, 0]).tobytes() for x in tables.values()}) < 2:
+        return groups
+    # Files are suspects if they follow each other among those that have the same object.
+    rows = np.concatenate(
+        [
+            np.column_stack([x, np.full(len(x), k, np.uint32)])[x[:, 2] > 1]
+            for k, x in tables.items()
+        ]
+    )
+    rows = rows[np.lexsort(rows.T[[3, 1, 0]])]
+    is_same = (rows[1:, :2] == rows[:-1, :2]).all(axis=1)
+    members = {k: [k] for k in tables} | {group[0]: group for group in groups}
+    for a, b in np.unique(
+        np.column_stack([rows[:-1, 3], rows[1:, 3]])[is_same], axis=0
+    ).tolist():
+        _, i, j = np.intersect1d(tables[a][:, 0], tables[b][:, 0], return_indices=True)
+        first, second = tables[a][i], tables[b][j]
+        if 2 * len(i) < max(len(tables[a]), len(tables[b])):
+            continue  # two kinds of output of one job may share a few
+        evidence = math.log(2 * math.pi) / 2 * float((first[:, 2].clip(1) - 1).sum())
+        if (first == second).all() and 2 * math.log(len(prints)) - evidence < math.log(
+            _BY_CHANCE
+        ):
+            joined = sorted({*members[a], *members[b]})
+            members |= dict.fromkeys(joined, joined)
+    return [list(x) for x in sorted({tuple(x) for x in members.values() if len(x) > 1})]
 
 
 def find_duplicates(prints: Mapping[int, Fingerprint | None]) -> list[list[int]]:

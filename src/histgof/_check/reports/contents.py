@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from histgof._check.rows import FAULTS, STATUSES, CheckRow
+from histgof._messages import Caller
+from histgof._render.picture import Picture
 from histgof._result import GofResult
 
 
@@ -37,7 +39,9 @@ _UNNAMED = Labels()
 class ReportContents:
     """See `CheckReport`. A new field needs a default, which older pickles then get.
 
-    `_results` are those to plot. A run `_is_void` if it compared a file with itself.
+    `_pictures` go by the rows' numbers, and `_plots` of them are shown at once. A large run
+    `_lacks_pictures` of its best rows. Earlier releases kept `_results` instead. A run
+    `_is_void` if it compared a file with itself.
     `_others` counts, by class, the objects that hold no histograms.
     """
 
@@ -47,13 +51,17 @@ class ReportContents:
     alpha: float
     unreadable: dict[str, str]
     warnings: tuple[str, ...]
-    _results: tuple[tuple[CheckRow, GofResult], ...]
+    _results: tuple[tuple[CheckRow, GofResult], ...] = ()
     _is_void: bool = False
     _others: tuple[tuple[str, int], ...] = ()
     _accepts: bool = False
     _labels: Labels = _UNNAMED
     _warning_codes: tuple[str, ...] = ()
     _coverage: tuple[Coverage, ...] = ()
+    _pictures: tuple[tuple[int, Picture], ...] = ()
+    _plots: int = 0
+    _lacks_pictures: bool = False
+    _caller: Caller = "check"
 
     @property
     def counts(self) -> dict[str, int]:

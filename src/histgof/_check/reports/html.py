@@ -2,92 +2,91 @@
 
 from __future__ import annotations
 
-import base64
-import io
-import warnings
+import json
+from typing import Any
 
-from histgof._check.reports import summary
-from histgof._check.reports.contents import Labels, ReportContents
+from histgof._check.reports import brief, summary
+from histgof._check.reports.contents import ReportContents
 from histgof._check.rows import CheckRow
-from histgof._errors import HistgofError
+from histgof._render import picture
 from histgof._render.html import render
-from histgof._render.plot import new_figure
 from histgof._render.text import printable
-from histgof._result import GofResult
 
 _ROWS_AT_ONCE = 200
+# The plots' numbers take at most this many bytes of the page, which keeps it fit for a mail.
+ROOM_FOR_PLOTS = 8_000_000
+_SORTED_BY = ("pvalue", "adjusted_pvalue", "yield_ratio", "noise", "sensitivity")
 
 
 def as_fragment(report: ReportContents) -> str:
     """Return the verdict and the worst rows."""
-    rows = [
-        summary.cells(row, summary.common_start(report))
-        for row in summary.worst_rows(report)
-    ]
+    start = summary.common_start(report)
     return render(
         "summary.html",
         report=report,
         summary=summary,
-        rows=rows,
+        rows=[summary.cells(row, start) for row in summary.worst_rows(report)],
         shown=summary.columns(report),
     )
 
 
 def as_page(report: ReportContents) -> str:
     """Return a page that holds all rows as data, and lays out only those in view."""
-    try:
-        plots, why_none = (
-            [(row, _png(result, report._labels)) for row, result in report._results],
-            "",
-        )
-    except HistgofError as error:
-        plots, why_none = [], str(error)
-    numbers = {id(row): number for number, (row, _) in enumerate(plots)}
     texts: dict[str, int] = {}
-    start = summary.common_start(report)
-    rows = [
-        _entry(row, start, numbers.get(id(row)), texts) for row in report.histograms
-    ]
+    start, plots = summary.common_start(report), _plots(report)
+    rows = [_entry(row, start, texts) for row in report.histograms]
+    kinds = brief.kinds(report)
+    numbers = {id(row): i for i, row in enumerate(report.histograms)}
+    data = {
+        "rows": rows,
+        "texts": list(texts),
+        "step": _ROWS_AT_ONCE,
+        "shown": summary.columns(report, is_wide=True),
+        "plots": plots,
+        "worst": _worst(report, plots),
+        "kinds": [[numbers[id(row)] for _, row in x.remarks if row] for x in kinds],
+        "labels": [x and printable(x) for x in report._labels[1:]],
+    }
+    is_cut = report._lacks_pictures or len(plots) < len(report._pictures)
     return render(
         "report.html",
         report=report,
         summary=summary,
-        rows=rows,
-        texts=list(texts),
-        step=_ROWS_AT_ONCE,
-        plots=plots,
-        why_none=why_none,
-        start=start,
-        shown=summary.columns(report, is_wide=True),
+        brief=brief,
+        kinds=kinds,
+        data=data,
+        is_cut=is_cut,
+        room=ROOM_FOR_PLOTS,
     )
 
 
-def _entry(
-    row: CheckRow, start: str, plot: int | None, texts: dict[str, int]
-) -> list[object]:
-    """Return the row's cells, title and warnings as indices, then its keys for sorting."""
-    shown = (
-        *summary.cells(row, start),
-        printable(row.title),
-        printable(" ".join(row.warnings)),
-    )
-    data = row.to_dict()
-    keys = [
-        data[key]
-        for key in ("pvalue", "adjusted_pvalue", "yield_ratio", "noise", "sensitivity")
+def _entry(row: CheckRow, start: str, texts: dict[str, int]) -> list[Any]:
+    """Return the row's cells and further texts as indices, then its keys for sorting."""
+    more = row.title, " ".join(row.warnings), row.reason, row.against or ""
+    shown = *summary.cells(row, start), *map(printable, more)
+    return [
+        [texts.setdefault(text, len(texts)) for text in shown],
+        [getattr(row, x) for x in _SORTED_BY],
     ]
-    return [[texts.setdefault(text, len(texts)) for text in shown], keys, plot]
 
 
-def _png(result: GofResult, labels: Labels) -> str:
-    figure, axes = new_figure(result, managed=False)
-    result.plot(axes)
-    names = {result.kind: labels.label, "reference": labels.reference_label}
-    for text in figure.axes[0].get_legend().get_texts():
-        if name := names.get(text.get_text()):
-            text.set(text=printable(name), parse_math=False)
-    image = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(image, format="png", dpi=90, metadata={"Software": None})
-    return base64.b64encode(image.getvalue()).decode()
+def _plots(report: ReportContents) -> dict[int, dict[str, Any]]:
+    """Return the plots by their rows' numbers, the worst first, while there is room."""
+    pictures = dict(report._pictures)
+    for row, result in report._results:  # as earlier releases have pickled them
+        pictures[report.histograms.index(row)] = picture.of_result(result)
+    plots, room = {}, ROOM_FOR_PLOTS
+    for number in sorted(pictures):
+        plot = pictures[number].as_dict()
+        if (room := room - len(json.dumps(plot))) < 0:
+            break
+        plots[number] = plot
+    return plots
+
+
+def _worst(report: ReportContents, plots: dict[int, Any]) -> list[int]:
+    """Choose the faults, and for a fifth of the plots at most, the worst others."""
+    rows, most = report.histograms, report._plots or len(report._results)
+    faults = [i for i in plots if rows[i].status not in ("pass", "skipped")][:most]
+    others = [i for i in plots if rows[i].status == "pass"]
+    return faults + others[: min(most - len(faults), -(-most // 5))]

@@ -262,13 +262,14 @@ def notes(report: ReportContents) -> list[tuple[str, str]]:
     skipped = ((x, x.reason, x._reason_code) for x in rows if x.status == "skipped")
     lines += [("warning", text) for text in _folded(report) + _by_code(warned, start)]
     lines += [("skipped", text) for text in _by_code(skipped, start)]
-    lines += [("accept", _covered(x)) for x in report._coverage if x.rows]
+    lines += [("accept", covered(x)) for x in report._coverage if x.rows]
     lines.append(("tested", coverage(report)))
     lines.append(("sensitivity", sensitivity(report)))
     return [(label, printable(text)) for label, text in lines if text]
 
 
-def _covered(x: Coverage) -> str:
+def covered(x: Coverage) -> str:
+    """Say what a glob of known differences has covered."""
     text = f"'{x.glob}' covers {counted(x.rows, 'row')} by {x.by}"
     if not x.accepted:
         return f"{text}, with no fault to accept."
@@ -312,8 +313,8 @@ def as_text(report: ReportContents) -> str:
     ]
     blocks = [
         heading(report),
-        _aligned(rows),
-        _aligned([FILE_HEADINGS, *file_lines(report)]),
+        aligned(rows),
+        aligned([FILE_HEADINGS, *file_lines(report)]),
         pvalue_lines(report),
     ]
     text = "\n\n".join("\n".join(block) for block in blocks if block)
@@ -323,7 +324,7 @@ def as_text(report: ReportContents) -> str:
     )
 
 
-def _aligned(table: Sequence[Sequence[str]]) -> list[str]:
+def aligned(table: Sequence[Sequence[str]]) -> list[str]:
     """Lay out a table, unless it has only its headings."""
     if len(table) == 1:
         return []
