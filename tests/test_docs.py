@@ -10,7 +10,11 @@ import pytest
 from helpers import PROJECT, PYTHIA, command
 from histgof import check
 
-PAGES = [PROJECT / "README.md", *sorted((PROJECT / "docs").glob("*.md"))]
+PAGES = [
+    PROJECT / "README.md",
+    PROJECT / "CONTRIBUTING.md",
+    *sorted((PROJECT / "docs").glob("*.md")),
+]
 
 
 def blocks(language):

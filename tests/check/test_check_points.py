@@ -173,7 +173,6 @@ def test_a_glob_means_the_same_when_an_object_is_tested_again(tmp_path):
     assert {
         x for x in fitted.histograms if x.kind == "efficiency" and x.status == "fail"
     }
-    for report in (fitted.histograms, [x for _, x in fitted._results]):
-        assert {x.ndof for x in report if x.kind == "efficiency"} <= {
-            x.ndof for x in plain.histograms if x.kind == "efficiency"
-        }
+    assert {x.ndof for x in fitted.histograms if x.kind == "efficiency"} <= {
+        x.ndof for x in plain.histograms if x.kind == "efficiency"
+    }

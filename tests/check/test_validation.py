@@ -282,7 +282,7 @@ def test_contradictions(options, message):
 def test_a_report_on_many_files(tmp_path, capsys):
     names = "--title", "<b>v2 & more", "--label", "new", "--reference-label", "$old"
     outputs = "--json", "r.json", "--html", "r.html", "--junit", "r.xml", "--plots", "1"
-    main(["check", *JOBS[:3], "--reference", JOBS[3], *names, *outputs])
+    main(["check", *JOBS[:3], "--reference", JOBS[3], *names, *outputs, "--verbose"])
     text, data = capsys.readouterr().out, json.loads((tmp_path / "r.json").read_text())
     assert text.startswith("<b>v2 & more\nnew against $old\n")
     assert text.count(JOBS[0].removesuffix("job01.root")) == 1

@@ -43,8 +43,13 @@ class Scatter(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def examine(result: Result[Any]) -> tuple[Scatter, Response] | None:
-    """Return both, unless the statistic is infinite or an old result lacks what it takes."""
+def examine(
+    result: Result[Any], *, with_modes: bool = False
+) -> tuple[Scatter, Response] | None:
+    """Return both, unless the statistic is infinite or an old result lacks what it takes.
+
+    The smooth modes take most of the time, and only the noise and the combined test need them.
+    """
     details, errors = result._details, result._details.errors
     if errors is None or not result.statistic < _HUGE:
         return None
@@ -75,10 +80,13 @@ def examine(result: Result[Any]) -> tuple[Scatter, Response] | None:
         )
     if not pulls @ pulls + change @ change + level @ level < _HUGE:
         return None
-    degrees, (own, moved) = modes.project([pulls, change], level, _places(result))
     information = float(change @ change)
-    if is_fitted and degrees:
-        information -= moved[0] ** 2
+    if is_fitted:
+        information -= float(change @ level) ** 2 / (float(level @ level) + TINY)
+    degrees, own, moved = tuple[int, ...](), list[float](), list[float]()
+    if with_modes or details.parts:
+        degrees, (own, moved) = modes.project([pulls, change], level, _places(result))
+    if is_fitted:
         degrees, own, moved = degrees[1:], own[1:], moved[1:]
     if varied := details.varied:
         whitened = change * errors / (varied.errors + TINY)

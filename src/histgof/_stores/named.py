@@ -6,7 +6,6 @@ import collections
 import contextlib
 import json
 import math
-import zipfile
 from collections.abc import Iterator, Mapping
 from typing import IO, Any
 
@@ -132,6 +131,8 @@ def _json(stream: IO[bytes], max_bins: int) -> Iterator[tuple[str, Any]]:
 
 
 def _zip(stream: IO[bytes], max_bins: int) -> Iterator[tuple[str, Any]]:
+    import zipfile
+
     import uhi.io.zip
 
     with zipfile.ZipFile(stream) as file:

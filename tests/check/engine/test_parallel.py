@@ -17,6 +17,7 @@ from helpers import command, falling, write
 from histgof import HistgofError, check
 from histgof._check import engine
 from histgof._check.reading import scan
+from histgof._check.reports.html import as_page
 
 FILES = [f"job{i}.root" for i in range(5)]
 MODES = [
@@ -191,7 +192,7 @@ def test_one_file_is_shared_among_the_jobs(monkeypatch, options):
     assert max(len(call.args[0]) for call in joined.call_args_list) == 3
     assert shared == serial
     assert str(shared) == str(serial)
-    assert [x for _, x in shared._results] == [x for _, x in serial._results] != []
+    assert as_page(shared) == as_page(serial)
     assert ("identical histograms" in str(shared)) == ("twin" in str(options))
     with pytest.raises(HistgofError, match="reference is unreadable"):
         check("one.root", reference="absent.root", jobs=2)

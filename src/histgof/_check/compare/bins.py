@@ -19,7 +19,9 @@ from histgof._stats import tails
 from histgof._stats.modes import pull_moments
 
 
-def summarize(result: Result[Message], alpha: float, noise: float) -> BinTest:
+def summarize(
+    result: Result[Message], alpha: float, noise: float, *, with_modes: bool
+) -> BinTest:
     """Keep a result's numbers, and if it may fail, say what differs beyond the noise."""
     details, yield_ratio, yield_error = result._details, None, 0.0
     has_reference = details.model_sumw2 is not None
@@ -31,7 +33,7 @@ def summarize(result: Result[Message], alpha: float, noise: float) -> BinTest:
                 details.sumw2.sum() ** 0.5 / details.sumw.sum(),
                 details.model_sumw2.sum() ** 0.5 / details.model_total,
             )
-    scatter, response = power.examine(result) or (None, None)
+    scatter, response = power.examine(result, with_modes=with_modes) or (None, None)
     kurtosis, correlation = pull_moments(result.pulls)
     return BinTest(
         pvalue=result.pvalue,

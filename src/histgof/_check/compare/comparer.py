@@ -211,7 +211,12 @@ class _File:
         return x._replace(
             against=label,
             own=Condition.of(h) if measures else SOUND,
-            test=bins.summarize(result, alpha, noise.factors.get(x.name, 1.0)),
+            test=bins.summarize(
+                result,
+                alpha,
+                noise.factors.get(x.name, 1.0),
+                with_modes=self._rules.keeps_modes,
+            ),
             warnings=before + x.warnings + result.warnings,
             picture=picture.of_result(result) if draws else None,
         )

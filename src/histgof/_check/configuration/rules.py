@@ -66,7 +66,8 @@ class Setup(NamedTuple):
 class Rules:
     """How objects are chosen and tested. A rule overrides the `defaults`.
 
-    Of the `watched` globs it is only noted whether they match.
+    Of the `watched` globs it is only noted whether they match. The pulls' smooth modes are for
+    `--noise`, now or from a JSON report, so a command with neither leaves them out.
     """
 
     rules: tuple[Rule, ...]
@@ -77,6 +78,7 @@ class Rules:
     identical: bool = False
     yields: bool = False
     watched: tuple[str, ...] = ()
+    keeps_modes: bool = True
 
     @property
     def has_models(self) -> bool:

@@ -20,11 +20,10 @@ from concurrent.futures import (
 from typing import Any, Protocol, Self, TypeVar
 
 import cloudpickle
-from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress, SpinnerColumn
 
 from histgof._errors import HistgofError
 from histgof._messages import Message
+from histgof._render.console import rich_console
 
 
 class HasPath(Protocol):
@@ -53,12 +52,11 @@ class Workers:
         self.lost: dict[str, Message] = {}
         self.retried: dict[str, None] = {}
         self._executor, self._jobs, self._allowed = executor, min(jobs, files), jobs
-        self._progress = _progress_bar(shown=progress)
+        self._console = rich_console(stderr=True) if progress else None
         self._others = set(multiprocessing.active_children())
 
     def __enter__(self) -> Self:
         self._start()
-        self._progress.__enter__()
         return self
 
     def __exit__(self, error: object, *_: object) -> None:
@@ -67,7 +65,6 @@ class Workers:
                 for child in set(multiprocessing.active_children()) - self._others:
                     child.kill()
             self._executor.shutdown()
-        self._progress.__exit__(None, None, None)
 
     def use_all_jobs(self, shared: Any) -> int:
         """Start more processes than there are files, if that is safe. Return their number."""
@@ -86,15 +83,18 @@ class Workers:
         tasks: Sequence[Task],
     ) -> Iterator[tuple[Task, Result]]:
         """Yield each task with function(shared, task), unless it is lost."""
-        bar = self._progress.add_task(label, total=len(tasks))
         if self._executor is None or not tasks:
             done: Iterator[Any] = ((task, function(shared, task)) for task in tasks)
         else:
             done = self._submit(function, shared, tasks)
-        for pair in done:
-            self._progress.advance(bar)
-            yield pair
-        self._progress.remove_task(bar)
+        if self._console is None:
+            yield from done
+            return
+        with _progress_bar(self._console) as bar:
+            task = bar.add_task(label, total=len(tasks))
+            for pair in done:
+                bar.advance(task)
+                yield pair
 
     def _start(self) -> None:
         if self._jobs > 1:
@@ -236,16 +236,15 @@ def _follow_parent() -> None:
     threading.Thread(target=wait, daemon=True).start()
 
 
-def _progress_bar(*, shown: bool) -> Progress:
-    console = Console(stderr=True)
-    shown = shown and (console.is_terminal or console.is_jupyter)
+def _progress_bar(console: Any) -> Any:
+    from rich.progress import MofNCompleteColumn, Progress, SpinnerColumn
+
     return Progress(
         SpinnerColumn(),
         *Progress.get_default_columns(),
         MofNCompleteColumn(),
-        console=console if shown else Console(quiet=True, force_jupyter=False),
+        console=console,
         transient=True,
         redirect_stdout=False,
         redirect_stderr=False,
-        disable=not shown,
     )

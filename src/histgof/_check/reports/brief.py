@@ -28,7 +28,7 @@ _STEPS = {
 }
 
 
-class Kind(NamedTuple):
+class Remarks(NamedTuple):
     """The remarks with one `code`: a `label`, and each text with the row that has it, if any."""
 
     label: str
@@ -48,7 +48,7 @@ class Kind(NamedTuple):
         )
 
 
-def kinds(report: ReportContents) -> list[Kind]:
+def kinds(report: ReportContents) -> list[Remarks]:
     """Return the warnings on the run, those on rows, and the reasons for skipping, by code."""
     found: dict[tuple[int, str, str], list[tuple[str, CheckRow | None]]] = (
         collections.defaultdict(list)
@@ -64,7 +64,7 @@ def kinds(report: ReportContents) -> list[Kind]:
             )
     # A warning that few rows have is the more likely to matter.
     order = sorted(found, key=lambda x: (x[0], len(found[x]) * (0, 1, -1)[x[0]]))
-    return [Kind(x[1], x[2], found[x]) for x in order]
+    return [Remarks(x[1], x[2], found[x]) for x in order]
 
 
 def cause(report: ReportContents) -> str:

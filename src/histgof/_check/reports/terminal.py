@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import re
-import sys
 
 from histgof._check.reports import brief, summary
 from histgof._check.reports.contents import ReportContents
+from histgof._render.console import rich_console
 
 # By the word that a line starts with.
 _STYLES = {
@@ -30,16 +30,14 @@ _FIRST_WORD = re.compile(rf"({'|'.join(_STYLES)})\b")
 
 def show(report: ReportContents, *, is_verbose: bool = False) -> None:
     """Print the summary, plainly if the output is not a terminal."""
-    if not (sys.stdout and sys.stdout.isatty()):
+    if (console := rich_console()) is None:
         print(
             summary.as_text(report) if is_verbose else "\n".join(brief.lines(report)),
             flush=True,
         )
         return
-    from rich.console import Console
     from rich.text import Text
 
-    console = Console(highlight=False)
     for line in (
         summary.as_text(report).split("\n")
         if is_verbose

@@ -1,0 +1,32 @@
+"""Draw the README's pictures: the result of its example, and a report."""
+
+import doctest
+import shutil
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from playwright.sync_api import sync_playwright
+
+import histgof
+
+HERE = Path(__file__).parent
+
+text = (HERE.parent / "README.md").read_text(encoding="utf-8")
+*setup, last = doctest.DocTestParser().get_examples(text)
+names: dict[str, Any] = {}
+exec("".join(x.source for x in setup) + f"result = {last.source}", names)  # noqa: S102
+top, _ = names["result"].plot()
+top.figure.savefig(HERE / "example.png", dpi=110)
+
+with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+    report = Path(folder, "report.html")
+    histgof.check(HERE.parent / "examples/rivet", noise="jobs").write_html(report)
+    flags = ["--disable-background-networking", "--disable-component-update"]
+    browser = playwright.chromium.launch(
+        executable_path=shutil.which("chromium"), args=flags
+    )
+    page = browser.new_page(viewport={"width": 1280, "height": 570}, offline=True)
+    page.goto(report.as_uri())
+    page.locator(".plot .dots").nth(2).wait_for()
+    page.screenshot(path=HERE / "report.png")
