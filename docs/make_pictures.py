@@ -26,7 +26,7 @@ with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
     browser = playwright.chromium.launch(
         executable_path=shutil.which("chromium"), args=flags
     )
-    page = browser.new_page(viewport={"width": 1280, "height": 570}, offline=True)
+    page = browser.new_page(viewport={"width": 1280, "height": 600}, offline=True)
     page.goto(report.as_uri())
     page.locator(".plot .dots").nth(2).wait_for()
     page.screenshot(path=HERE / "report.png")

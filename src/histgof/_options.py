@@ -55,7 +55,8 @@ def refusal(name: str, error: HistgofError) -> HistgofError:
 class Options:
     """The keyword arguments of `gof`, apart from `cdf`.
 
-    `clustering` is none of them: a check sets it where it has learned the noise.
+    The last two are none of them. A check sets `clustering` where it has learned the noise, and
+    rebinning sets the `leeway`: the largest share of the entries that it may move across an edge.
     """
 
     args: tuple[Any, ...] = ()
@@ -76,6 +77,7 @@ class Options:
     fitted: Any = False
     rebin: bool = False
     clustering: float = 1.0
+    leeway: float = 0.0
 
     def __post_init__(self) -> None:
         for name in _FLAGS:
@@ -168,6 +170,7 @@ class Options:
             ddof=int(self.ddof),
             tolerance=float(self.tolerance),
             combined=self.test == "combined",
+            leeway=self.leeway,
             **more,
         )
 

@@ -129,3 +129,17 @@ def test_it_is_recommended_and_says_what_it_did(tmp_path):
         assert faults(check(new, reference=old, **options)) == {("a.root", "y", "fail")}
     assert faults(check(new, reference=old, rebin="x")) == {("a.root", "y", "error")}
     assert check(new, reference=old, rebin=True, identical=True).counts["fail"] == 2
+
+
+@pytest.mark.parametrize("bins", [30, 100])
+def test_the_sensitivity_allows_for_the_rebinning(bins):
+    rng = np.random.default_rng(1)
+
+    def result(lost):
+        x, y = rng.normal(size=(2, 20_000))
+        x = x[(x < 0) | (rng.random(len(x)) > lost)]
+        return quietly(ranged(x, bins), ranged(y, bins), rebin=True)
+
+    sizes = [result(0).sensitivity for _ in range(60)]
+    assert np.mean([result(1.2 * x).pvalue < 0.05 for x in sizes]) >= 0.85
+    assert np.mean([result(0.5 * x).pvalue < 0.05 for x in sizes]) < 0.3

@@ -109,11 +109,26 @@ def on_common_bins(
             Histogram(axes, sumw, sumw2, title=x.title, luminosity=x.luminosity)
         )
     first, second = found
+    leeway = max(map(_leeway, pairs, (x.sumw for x in sides)))
     return (
         first,
         second,
-        replace(options, flow=options.range is None, unweighted=False, rebin=False),
+        replace(
+            options,
+            flow=options.range is None,
+            unweighted=False,
+            rebin=False,
+            leeway=leeway,
+        ),
     )
+
+
+def _leeway(pairs: _Overlaps, sumw: Floats) -> float:
+    """Return the largest share of the entries in a bin that reaches across an edge."""
+    movable = np.abs(sumw).ravel()[pairs.bins] * (
+        np.bincount(pairs.bins)[pairs.bins] > 1
+    )
+    return float(movable.max(initial=0) / (np.abs(sumw).sum() or 1))
 
 
 def _common_axis(a: Axis, b: Axis) -> tuple[Axis, list[_Overlaps]]:

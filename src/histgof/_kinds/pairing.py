@@ -46,21 +46,30 @@ def prepare(h: Record, model: Any, options: Options) -> Pair:
         )
     if not isinstance(model, Histogram):
         return Pair(h, model, options)
-    if h.luminosity:
-        model = at_luminosity(model, h)
-        if options.variations:
-            options = replace(
-                options,
-                variations=tuple(
-                    x._replace(up=at_luminosity(x.up, h), down=at_luminosity(x.down, h))
-                    for x in options.variations
-                ),
-            )
+    if h.luminosity and model.luminosity:
+        factor = h.luminosity / model.luminosity
+        variations = tuple(
+            x._replace(up=_along(x.up, h, factor), down=_along(x.down, h, factor))
+            for x in options.variations
+        )
+        model, options = (
+            at_luminosity(model, h),
+            replace(options, variations=variations),
+        )
     if options.rebin and overlapping.is_needed(h, model):
         return Pair(
             *overlapping.on_common_bins(h, model, options), (overlapping.CONSERVATIVE,)
         )
     return Pair(h, model, options)
+
+
+def _along(side: Any, h: Histogram, factor: float) -> Any:
+    """Scale a variation's side along with the reference."""
+    return (
+        np.multiply(side, factor)
+        if isinstance(side, np.ndarray | list)
+        else at_luminosity(side, h)
+    )
 
 
 def _with_values(h: Record, model: Any, options: Options) -> Pair:

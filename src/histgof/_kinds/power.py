@@ -19,6 +19,8 @@ from histgof._typing import Floats
 _LOSS, _NONCENTRALITIES = 0.6, (20.0, 200.0)
 # The offset that gives one is found in a few rounds.
 _ROUNDS = 5
+# A loss f above the median moves the running sum by f/4 there. About half the leeway is of use.
+_HIDDEN_PER_LEEWAY = 2.0
 # Beyond this, squares of pulls overflow.
 _HUGE = 1e100
 
@@ -204,7 +206,12 @@ def _of_histogram(
     if details.is_thin:  # an exact tail is slower to fire, by about a step of one entry
         information /= (1 + 1 / math.sqrt(whole)) ** 2
     return Response(
-        information, (bend - 1) / _LOSS, result.ndof, 1.0, of_yield=upper**2 * whole
+        information,
+        (bend - 1) / _LOSS,
+        result.ndof,
+        1.0,
+        of_yield=upper**2 * whole,
+        hidden=_HIDDEN_PER_LEEWAY * details.plan.leeway,
     )
 
 

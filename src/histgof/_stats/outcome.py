@@ -24,6 +24,7 @@ class Plan(NamedTuple):
     tolerance: float = 0.0
     combined: bool = False
     knows_fit: bool = False
+    leeway: float = 0.0
 
     @property
     def has_smooth_parts(self) -> bool:

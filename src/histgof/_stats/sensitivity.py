@@ -22,6 +22,7 @@ class Response(NamedTuple):
     It then has `ndof`, and x can reach `limit`. `shares` says how much of that each smooth
     part of the combined test gets, and has its degrees of freedom. A tolerance takes
     `allowed` off the length of the pulls. `of_yield` is the information in the yield.
+    Rebinning may have `hidden` so much of the change.
     """
 
     information: float
@@ -31,13 +32,18 @@ class Response(NamedTuple):
     shares: tuple[tuple[str, float, int], ...] = ()
     allowed: float = 0.0
     of_yield: float = 0.0
+    hidden: float = 0.0
 
     def change_for(self, noncentrality: float) -> float:
         """Return the change that gives a non-centrality, or infinity if none can."""
         if not (self.information > 0 and noncentrality < math.inf):
             return math.inf
         half = noncentrality * self.slope / self.information / 2
-        change = half + math.sqrt(half * half + noncentrality / self.information)
+        change = (
+            self.hidden
+            + half
+            + math.sqrt(half * half + noncentrality / self.information)
+        )
         return change if change <= self.limit else math.inf
 
     def for_chi2(self, critical: float, freedom: float, factor: float = 1.0) -> float:

@@ -163,7 +163,7 @@ def _hdf5(stream: IO[bytes], max_bins: int) -> Iterator[tuple[str, Any]]:
             if isinstance(file[name], h5py.Dataset) and file[name].size > max(
                 max_bins, MAX_BINS
             ):
-                raise TooLargeError.beyond(max_bins)
+                raise ValueError(f"{name!r} has more bins than are allowed")
         for name in names:
             if "uhi_schema" in file[name].attrs:
                 yield name.strip("/") or _UNNAMED, uhi.io.hdf5.read(file[name])

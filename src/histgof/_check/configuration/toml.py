@@ -20,7 +20,11 @@ _KEYS = (
     "model",
     "cdf",
     "samples",
-    *(x.name for x in dataclasses.fields(Options) if x.name != "clustering"),
+    *(
+        x.name
+        for x in dataclasses.fields(Options)
+        if x.name not in ("clustering", "leeway")
+    ),
 )
 _LAYOUT = 'Settings go in a table for each glob, such as [histograms."mass*"].'
 
