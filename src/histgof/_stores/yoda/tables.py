@@ -192,13 +192,11 @@ def _with_limits(
     table: Table, body: str, line: int, width: int, max_bins: int
 ) -> Table:
     """Read V1 or V2, in which each row starts with its bin's limits, and gaps are left out."""
-    body = _TOTAL.sub("\n", body)
-    for name in ("Underflow", "Overflow"):
-        body = re.sub(
-            rf"{name}[ \t]+{name}",
-            "-inf -inf" if name == "Underflow" else "inf inf",
-            body,
-        )
+    body = (
+        _TOTAL.sub("\n", body, count=1)
+        .replace("Underflow", "-inf")
+        .replace("Overflow", "inf")
+    )
     rows, count = _rows(body, line, width), table.dimension
     if not count:
         return table._replace(columns=rows.reshape(rows.shape[1]))
@@ -207,6 +205,18 @@ def _with_limits(
     lows, highs = rows[:, : 2 * count : 2].T, rows[:, 1 : 2 * count : 2].T
     if not (lows < highs).all():
         raise ValueError("a bin's upper edge is not above its lower one")
+    if (
+        count == 1 and len(rows) and (lows[0, 1:] == highs[0, :-1]).all()
+    ):  # as nearly always
+        axis = Axis(
+            "continuous",
+            np.append(lows, highs[0, -1]),
+            (),
+            True,
+            True,
+            title=_title(table, 0),
+        )
+        return table._replace(axes=(axis,), columns=_with_flow(rows[:, 2:].T, flows))
     edges = [_distinct(np.append(a, b)) for a, b in zip(lows, highs, strict=True)]
     first, last = (
         np.array(
@@ -225,24 +235,26 @@ def _with_limits(
         return table._replace(
             axes=(category_axis(tuple(labels)),), columns=rows[:, 2 * count :].T
         )
-    has_flow = count == 1
+    has_flow, shape = count == 1, [len(x) - 1 for x in edges]
     axes = tuple(
         Axis("continuous", x, (), has_flow, has_flow, title=_title(table, i))
         for i, x in enumerate(edges)
     )
-    columns, gaps = (
-        np.zeros((rows.shape[1] - 2 * count, *shape_of(axes))),
-        np.ones(shape_of(axes), bool),
-    )
-    where = tuple(first + has_flow)
-    columns[(slice(None), *where)], gaps[where] = rows[:, 2 * count :].T, False
+    columns, gaps = np.zeros((rows.shape[1] - 2 * count, *shape)), np.ones(shape, bool)
+    columns[:, *first], gaps[*first] = rows[:, 2 * count :].T, False
     if np.count_nonzero(~gaps) < len(rows):
         raise ValueError("a bin has two rows")
     if has_flow:
-        gaps[[0, -1]] = False
-    for row in flows:
-        columns[:, 0 if row[0] < 0 else -1] = row[2:]
+        columns, gaps = _with_flow(columns, flows), np.pad(gaps, 1)
     return table._replace(axes=axes, columns=columns, gaps=gaps if gaps.any() else None)
+
+
+def _with_flow(columns: Floats, flows: Floats) -> Floats:
+    whole = np.zeros((len(columns), columns.shape[1] + 2))
+    whole[:, 1:-1] = columns
+    for row in flows:
+        whole[:, 0 if row[0] < 0 else -1] = row[2:]
+    return whole
 
 
 def _distinct(edges: Floats) -> Floats:
