@@ -48,6 +48,8 @@ def common_binning(first: tuple[Axis, ...], second: tuple[Axis, ...]) -> Common:
 
 def is_same(a: Axis, b: Axis) -> bool:
     """Tell whether two axes have exactly the same bins."""
+    if a is b:
+        return True
     same_flow = a.underflow == b.underflow and a.overflow == b.overflow
     same_labels = a.labels == b.labels and not (
         _differ_in_marks(a, b) or _differ_in_grid(a, b)

@@ -61,7 +61,7 @@ def examine(
     if plan.tolerance:
         pulls = (result.observed - result.expected) * inverse
     if plan.tolerance or details.parts or details.one_sided:
-        chi2 = float(pulls @ pulls)
+        chi2 = float(pulls.dot(pulls))
     is_fitted = False
     if result.kind == "histogram":
         is_fitted = plan.fits_level(has_reference=has_reference)
@@ -80,12 +80,15 @@ def examine(
             ),
             inverse,
         )
-    if not pulls @ pulls + change @ change + level @ level < _HUGE:
+    information, whole = float(change.dot(change)), float(level.dot(level)) + TINY
+    if not float(pulls.dot(pulls)) + information + whole < _HUGE:
         return None
-    information = float(change @ change)
+    along = float(change.dot(level))
     if is_fitted:
-        information -= float(change @ level) ** 2 / (float(level @ level) + TINY)
-    degrees, own, moved = tuple[int, ...](), list[float](), list[float]()
+        information -= along**2 / whole
+    degrees: tuple[int, ...] = ()
+    own: list[float] = []
+    moved: list[float] = []
     if with_modes or details.parts:
         degrees, (own, moved) = modes.project([pulls, change], level, _places(result))
     if is_fitted:
@@ -99,7 +102,9 @@ def examine(
 
     response = Response(information, 0.0, result.ndof, math.inf)
     if result.kind == "histogram":
-        response = _of_histogram(result, response, level, change, is_fitted=is_fitted)
+        response = _of_histogram(
+            result, response, whole, along / whole, is_fitted=is_fitted
+        )
     elif result.kind == "efficiency":
         response = _of_efficiency(result)
     if varied and result.kind == "efficiency":
@@ -186,14 +191,16 @@ def _above_the_median(result: Result[Any]) -> Floats:
 def _of_histogram(
     result: Result[Any],
     response: Response,
-    level: Floats,
-    change: Floats,
+    whole: float,
+    upper: float,
     *,
     is_fitted: bool,
 ) -> Response:
-    """Allow for the variances that fall with the loss, as they do in a table of two by two."""
-    details, whole = result._details, float(level @ level) + TINY
-    upper = float(level @ change) / whole
+    """Allow for the variances that fall with the loss, as they do in a table of two by two.
+
+    The test sees `whole` effective entries, and the share `upper` of them above the median.
+    """
+    details = result._details
     own = 1.0  # this side's share of the variance
     if details.model_sumw2 is not None:
         mine = float(details.sumw2.sum())

@@ -49,20 +49,19 @@ def one_sided_bins(
     size = np.abs(bins.sumw)
     each = np.minimum(size / bins.local, size * (size / (bins.sumw2 + TINY)))
     entries, is_shared = (each[0] + each[1]) / grid.clustering, filled[0] & filled[1]
-    if not grid.categories and entries @ ~is_shared < math.log(_TRIALS_FOR_BINS):
+    if not grid.categories and entries.dot(~is_shared) < math.log(_TRIALS_FOR_BINS):
         return None
     group = number[path.bins] + 1
-    merged = (np.bincount(group, entries > 0)[group] > 1) & (entries > 0)
+    has_entries = entries > 0.0
+    merged = (np.bincount(group, has_entries) > 1.0)[group] & has_entries
     if not np.count_nonzero(merged & ~is_shared):
         return None
 
-    share = bins.local[::-1] / bins.local.sum(axis=0) * (1 + 2 * tolerance)
+    share = bins.local[::-1] / (bins.local[0] + bins.local[1]) * (1 + 2 * tolerance)
     # The logarithm of the chance that a bin is all the first side's, or all the second's.
     log_all = np.log(np.minimum(share, 1)) * np.maximum(entries, 1)
-    surprise = -np.where(filled[0], log_all[0], log_all[1]) * (merged & ~is_shared)
-    worst = np.argsort(-surprise, kind="stable")[: np.count_nonzero(surprise)]
-    chances = np.exp(log_all[:, merged])
-    both = np.maximum(1 - chances.sum(axis=0), 0)
+    chances = np.exp(log_all.compress(merged, axis=1))
+    both = np.maximum(1.0 - (chances[0] + chances[1]), 0.0)
     found = []
     if (
         grid.categories
@@ -73,12 +72,14 @@ def one_sided_bins(
             if grid.mask.ndim == len(grid.categories)
             else _TRIALS_FOR_BINS
         )
+        surprise = -np.where(filled[0], log_all[0], log_all[1]) * (merged & ~is_shared)
+        worst = np.argsort(-surprise, kind="stable")[: np.count_nonzero(surprise)]
         log_p = _chernoff(float(surprise.sum()), log_all[:, merged], both)
         found.append(Tail(log_p + math.log(trials), path.bins[worst]))
     for axis in grid.categories:
         category = np.unravel_index(path.bins, grid.mask.shape)[axis]
         sums = np.array(
-            [np.bincount(category, x * (entries > 0)) for x in (*log_all, *filled)]
+            [np.bincount(category, x * has_entries) for x in (*log_all, *filled)]
         )
         is_own = (sums[2] > 0) != (sums[3] > 0)
         log_p = (
@@ -93,7 +94,7 @@ def one_sided_bins(
         found.append(
             Tail(
                 least + log_trials,
-                path.bins[(category == log_p.argmin()) & (entries > 0)],
+                path.bins[(category == log_p.argmin()) & has_entries],
             )
         )
     return min(found, key=lambda x: x.log_p, default=None)

@@ -30,28 +30,28 @@ def difference_in_sigma(a: Split, b: Split, tolerance: float = 0.0) -> float:
     The variance is the larger of the observed one, and the one that a common share would
     give. Either alone is far too small where one sample has next to no entries there.
     """
-    observed = sum(
-        ((1 - x.share) ** 2 * x.sumw2 + x.share**2 * (x.total2 - x.sumw2)) / x.total**2
-        for x in (a, b)
-    )
-    entries = [x.total**2 / x.total2 for x in (a, b)]
-    common = (entries[0] * a.share + entries[1] * b.share) / sum(entries)
-    # The weights in the region, relative to all, in the sample that has the larger ones.
-    heavy = max(
-        x.sumw2 / max(abs(x.sumw), math.sqrt(x.sumw2)) * x.total / x.total2
-        if x.sumw2
-        else 0.0
-        for x in (a, b)
-    )
+    p, q = a.share, b.share
+    n, m = a.total**2 / a.total2, b.total**2 / b.total2
+    common = (n * p + m * q) / (n + m)
+    heavy = max(_relative_weight(a), _relative_weight(b))
     spread = abs(common) * (1 - common) ** 2 * heavy + common**2 * abs(1 - common)
-    variance = max(observed, spread * (1 / entries[0] + 1 / entries[1]))
+    variance = max(_variance(a) + _variance(b), spread * (1 / n + 1 / m))
     # The tolerance holds for the region and for the whole, so twice for a share.
-    beyond = max(abs(a.share - b.share) - tolerance * (abs(a.share) + abs(b.share)), 0)
-    return (
-        math.copysign(beyond, a.share - b.share) / math.sqrt(variance)
-        if variance > 0
-        else 0.0
-    )
+    beyond = max(abs(p - q) - tolerance * (abs(p) + abs(q)), 0)
+    return math.copysign(beyond, p - q) / math.sqrt(variance) if variance > 0 else 0.0
+
+
+def _variance(x: Split) -> float:
+    """Return the observed variance of the share."""
+    share = x.share
+    return ((1 - share) ** 2 * x.sumw2 + share**2 * (x.total2 - x.sumw2)) / x.total**2
+
+
+def _relative_weight(x: Split) -> float:
+    """Return the weights in the region, relative to all."""
+    if not x.sumw2:
+        return 0.0
+    return x.sumw2 / max(abs(x.sumw), math.sqrt(x.sumw2)) * x.total / x.total2
 
 
 def yields_in_sigma(

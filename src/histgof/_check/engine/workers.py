@@ -11,15 +11,8 @@ import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import (
-    BrokenExecutor,
-    CancelledError,
-    ProcessPoolExecutor,
-    ThreadPoolExecutor,
-)
+from concurrent import futures
 from typing import Any, Protocol, Self, TypeVar
-
-import cloudpickle
 
 from histgof._errors import HistgofError
 from histgof._messages import Message
@@ -98,14 +91,16 @@ class Workers:
 
     def _start(self) -> None:
         if self._jobs > 1:
-            self._executor = ProcessPoolExecutor(self._jobs, initializer=_follow_parent)
+            self._executor = futures.ProcessPoolExecutor(
+                self._jobs, initializer=_follow_parent
+            )
 
     def _submit(
         self, function: Callable[..., Any], shared: Any, tasks: Sequence[Task]
     ) -> Iterator[tuple[Task, Any]]:
         options = {}
         width = getattr(self._executor, "_max_workers", None) or os.cpu_count() or 1
-        if not isinstance(self._executor, ThreadPoolExecutor):
+        if not isinstance(self._executor, futures.ThreadPoolExecutor):
             function, shared = _Unpacking(function), _pack(shared)
         if _is_dask(self._executor):
             options = {"pure": False}
@@ -118,7 +113,7 @@ class Workers:
         def submit(task: Task) -> Any:
             try:
                 return self._executor.submit(function, shared, task, **options)
-            except BrokenExecutor:
+            except futures.BrokenExecutor:
                 return None
 
         pending: collections.deque[tuple[Task, Any]] = collections.deque()
@@ -172,10 +167,12 @@ _DIED = object()
 
 
 def _result(future: Any) -> Any:
-    killed = getattr(sys.modules.get("distributed"), "KilledWorker", BrokenExecutor)
+    killed = getattr(
+        sys.modules.get("distributed"), "KilledWorker", futures.BrokenExecutor
+    )
     try:
         return _DIED if future is None else future.result()
-    except (BrokenExecutor, CancelledError, MemoryError, killed):
+    except (futures.BrokenExecutor, futures.CancelledError, MemoryError, killed):
         return _DIED
 
 
@@ -189,6 +186,8 @@ class _Unpacking:
 
 def _pack(shared: Any) -> bytes:
     """Pickle once for all tasks, and so that a notebook's lambdas arrive too."""
+    import cloudpickle
+
     try:
         packed: bytes = cloudpickle.dumps(shared)
     except (pickle.PicklingError, TypeError) as error:

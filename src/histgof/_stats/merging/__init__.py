@@ -116,9 +116,10 @@ def _collect(
 ) -> tuple[Cells, Ints]:
     """Drop the bins that are not live, and number the groups by their first bin."""
     flat = path.bins
+    if len(bins.sumw) == 2 and np.count_nonzero(live) < len(live):
+        # They are empty by chance, so they belong to their region.
+        live = live | (np.bincount(group, live) > 1)[group]
     if np.count_nonzero(live) < len(live):
-        if len(bins.sumw) == 2:  # empty by chance, so they belong to their region
-            live = live | (np.bincount(group, live)[group] > 1)
         bins = Cells(*(array.compress(live, axis=-1) for array in bins))
         group, flat = group[live], flat[live]
         group = (np.bincount(group) > 0).cumsum()[group] - 1
