@@ -43,3 +43,10 @@ def test_a_minority_is_set_apart(jobs, bad):
     shares = np.full(jobs, 1 / jobs)
     found = far_from_the_rest(pulls, shares, fixed_prior(1), math.log(1e-3))
     assert sorted(found) == list(range(bad))
+
+
+@pytest.mark.parametrize("width", [0, 1e-300, 1e-16, 1e-3])
+def test_a_prior_of_no_width_gives_the_nominal_p_value(width):
+    factor = Factor.learn(fixed_prior(width), Squares(0.0, 0.0))
+    found = math.exp(factor.log_pvalue(4.0, 1))
+    assert found == pytest.approx(stats.chi2.sf(4.0, 1), rel=1e-3)

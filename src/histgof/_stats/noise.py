@@ -24,6 +24,8 @@ from histgof._typing import Floats
 _STEP = 0.05
 _LOGS = np.arange(0, math.log(1e4), _STEP)
 _INVERSES = np.exp(-_LOGS)
+# A prior of this width has all its weight at 1, as one of no width would.
+_NARROWEST = _STEP / 10
 # The fixed prior is seldom far wider, so that strong evidence for any factor prevails.
 _WIDE, _SELDOM = 3.0, 1e-5
 # It counts for as much as 30 objects, and fades once there are more than three. With less,
@@ -56,6 +58,7 @@ def _blur(width: float, *, spares_one: bool = False) -> Floats:
 
 def fixed_prior(width: float, *, at_one: float = 0.0) -> Floats:
     """Return a log-normal prior, beside a share of factors that are exactly 1."""
+    width = max(width, _NARROWEST)
     usual, wide = (_normalized(-((_LOGS / x) ** 2) / 2) for x in (width, _WIDE))
     prior = (1 - at_one) * usual + _SELDOM * wide
     prior[0] += at_one

@@ -278,3 +278,17 @@ def test_the_combined_test_works_with_any_new_report(save, made_by):
     assert check(c, **options).passed
     (row,) = check(shifted, **options).histograms
     assert (row.status, row.warnings) == ("fail", ())
+
+
+@pytest.mark.parametrize("slope", [0, 0.008])
+def test_so_many_independent_fills_that_the_factor_is_exactly_one(save, slope):
+    rng, x = np.random.default_rng(1), np.linspace(-1, 1, 5000)
+    files = save(
+        {"h": histogram(rng.poisson(1000 * (1 + (i == 3) * slope * x)))}
+        for i in range(30)
+    )
+    report = check(files, noise="jobs", test="combined")
+    assert {row.noise for row in report.histograms} == {1}
+    assert faults(report) == ({("3.root", "h", "fail")} if slope else set())
+    # Half of 5 million entries measure their share to 0.09 %, and a row fails at about 4 sigma.
+    assert all(0.004 < row.sensitivity < 0.008 for row in report.histograms)
