@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 
 from histgof._kinds import power
-from histgof._kinds.result import ARRAYS, Details, Result
+from histgof._kinds.result import Details, Result
 from histgof._messages import Caller, Message
 from histgof._render import text
 
 __all__ = ["Details", "GofResult", "in_words", "plain"]
+_ARRAYS = ("observed", "expected", "pulls", "groups")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,6 +59,10 @@ class GofResult(Result[str]):
         and for the other kinds an offset. It is None if no such change would be found.
     """
 
+    def __post_init__(self) -> None:
+        for name in _ARRAYS:
+            getattr(self, name).setflags(write=False)
+
     @property
     def difference(self) -> str | None:
         """What differs, if the result is significant. It is worked out when it is asked for."""
@@ -99,7 +104,7 @@ class GofResult(Result[str]):
 
     def to_dict(self) -> dict[str, Any]:
         """Return the attributes as plain data for strict JSON: infinities become None."""
-        names = ("statistic", "ndof", "pvalue", "significance", "method", *ARRAYS)
+        names = ("statistic", "ndof", "pvalue", "significance", "method", *_ARRAYS)
         data = {name: plain(getattr(self, name)) for name in names}
         tested = "shape and yield" if self._details.plan.tests_yield else "shape"
         return data | {

@@ -13,6 +13,7 @@ from histgof._messages import Message
 from histgof._records import Record
 from histgof._records.axis import Axis, Finder, describe_bin, shape_of
 from histgof._records.histogram import Histogram, inner, remembered
+from histgof._reductions import sum_of
 from histgof._typing import Bools, Floats
 
 # A content this far below one entry's weight is a floor, and changes no test.
@@ -70,7 +71,7 @@ def _select(
     if mask is not None:
         sumw, sumw2 = np.where(mask, sumw, 0), np.where(mask, sumw2, 0)
     found = Finder(axes, role)
-    if not math.isfinite(float(np.abs(sumw).sum() + sumw2.sum())):
+    if not math.isfinite(sum_of(np.abs(sumw)) + sum_of(sumw2)):
         _refuse_non_finite(sumw, sumw2, found)
     if h.ceiling < math.inf:
         storage.refuse_saturated(h, sumw, sumw2, found)
@@ -100,7 +101,8 @@ def _select(
 
 
 def _lacks_variances(sumw: Floats, sumw2: Floats) -> bool:
-    void = sumw2 <= 0.0
+    if not np.count_nonzero(void := sumw2 <= 0.0):
+        return False
     return bool(np.count_nonzero(sumw[void]) or np.count_nonzero(sumw2[void]))
 
 

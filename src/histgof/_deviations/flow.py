@@ -17,6 +17,7 @@ from histgof._options import Options
 from histgof._records import Record
 from histgof._records.axis import Axis
 from histgof._records.histogram import Histogram, inner, remembered
+from histgof._reductions import smallest, sum_of
 from histgof._stats.shares import Split, difference_in_sigma
 from histgof._typing import Bools, Floats
 
@@ -80,25 +81,22 @@ def _splits(
     h: Histogram, is_density: bool, mask: Bools | None
 ) -> dict[tuple[int, str], Split] | None:
     """Return the sums at each end of each axis, unless no fills can give them."""
-    arrays = np.array([h.sumw, h.variances])
-    arrays = arrays if mask is None else np.where(mask, arrays, 0)
-    if not _are_fills(arrays, has_sumw2=h.sumw2 is not None or is_density):
+    sumw, sumw2 = h.sumw, h.variances
+    if mask is not None:
+        sumw, sumw2 = np.where(mask, sumw, 0), np.where(mask, sumw2, 0)
+    if not _are_fills(sumw, sumw2, has_sumw2=h.sumw2 is not None or is_density):
         return None
-    totals = arrays.reshape(2, -1).sum(axis=1).tolist()
+    totals = sum_of(sumw), sum_of(sumw2)
     if totals[0] <= 0 < _kinds.named(h.kind).size(h)[1]:  # they outweigh all other bins
         return None
     splits = {_NOWHERE: Split(0.0, 0.0, *totals)}
     for number, axis in enumerate(h.axes):
-        lines = arrays
-        if len(h.axes) > 1:
-            lines = arrays.sum(
-                axis=tuple(n + 1 for n in range(len(h.axes)) if n != number)
-            )
+        w, v = sumw, sumw2
+        if others := tuple(n for n in range(len(h.axes)) if n != number):
+            w, v = w.sum(axis=others), v.sum(axis=others)
         for name, end in _ENDS.items():
             if getattr(axis, name):
-                splits[number, name] = Split(
-                    lines.item(0, end), lines.item(1, end), *totals
-                )
+                splits[number, name] = Split(w.item(end), v.item(end), *totals)
     return splits
 
 
@@ -128,9 +126,8 @@ def _mask_with_flow(axes: tuple[Axis, ...], options: Options) -> Bools | None:
     )
 
 
-def _are_fills(arrays: Floats, *, has_sumw2: bool) -> bool:
-    sumw, sumw2 = arrays[0], arrays[1]
-    if not math.isfinite(float(np.abs(arrays).sum())) or sumw2.min() < 0:
+def _are_fills(sumw: Floats, sumw2: Floats, *, has_sumw2: bool) -> bool:
+    if not (smallest(sumw2) >= 0 and sum_of(np.abs(sumw)) + sum_of(sumw2) < math.inf):
         return False
     if has_sumw2:
         return not np.count_nonzero(sumw[sumw2 == 0])

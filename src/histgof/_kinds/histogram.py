@@ -29,6 +29,7 @@ from histgof._models import root_function
 from histgof._options import Options
 from histgof._records import Record
 from histgof._records.histogram import Histogram, inner, remembered
+from histgof._reductions import sum_of
 from histgof._stats.procedure import run_test
 from histgof._stats.refusals import is_negative, positive_yields
 
@@ -80,7 +81,6 @@ def against_model(
         warnings += sides.warnings
     else:
         outcome = run_test(sumw, sumw2, shares, grid, plan)
-        details = details._replace(factor=outcome.factor)
     if (
         isinstance(model, np.ndarray | list | tuple)
         and outcome.statistic > 2 * outcome.ndof
@@ -117,7 +117,7 @@ def against_reference(
         model=sumw[1],
         model_sumw2=sumw2[1],
         factor=1.0,
-        model_total=float(sumw[1].sum()),
+        model_total=sum_of(sumw[1]),
     )
     grid = grid_of(mine.axes, mask, options)
     warnings = [
@@ -131,7 +131,6 @@ def against_reference(
         warnings += sides.warnings
     else:
         outcome = run_test(sumw, sumw2, None, grid, plan)
-        details = details._replace(factor=outcome.factor)
     return make_result(outcome, details, tuple(warnings))
 
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from histgof._kinds.result import Details, Result
+from histgof._reductions import smallest, sum_of
 from histgof._stats import modes, tails
 from histgof._stats.cells import TINY
 from histgof._stats.sensitivity import Response
@@ -46,17 +47,19 @@ class Scatter(NamedTuple):
 
 @np.errstate(all="ignore")
 def examine(
-    result: Result[Any], *, with_modes: bool = False
-) -> tuple[Scatter, Response] | None:
+    result: Result[Any], *, with_scatter: bool = False
+) -> tuple[Scatter | None, Response] | None:
     """Return both, unless the statistic is infinite or an old result lacks what it takes.
 
-    The smooth modes take most of the time, and only the noise and the combined test need them.
+    The scatter takes most of the time, and only the noise needs it.
     """
     details, errors = result._details, result._details.errors
     if errors is None or not result.statistic < _HUGE:
         return None
     plan, has_reference = details.plan, details.model_sumw2 is not None
-    inverse = np.divide(1, errors, out=np.zeros(len(errors)), where=errors > 0)
+    inverse = np.reciprocal(errors)
+    if not smallest(errors) > 0:
+        inverse[~(errors > 0)] = 0
     pulls, chi2 = result.pulls, result.statistic
     if plan.tolerance:
         pulls = (result.observed - result.expected) * inverse
@@ -89,7 +92,7 @@ def examine(
     degrees: tuple[int, ...] = ()
     own: list[float] = []
     moved: list[float] = []
-    if with_modes or details.parts:
+    if with_scatter or details.parts:
         degrees, (own, moved) = modes.project([pulls, change], level, _places(result))
     if is_fitted:
         degrees, own, moved = degrees[1:], own[1:], moved[1:]
@@ -97,8 +100,12 @@ def examine(
         whitened = change * errors / (varied.errors + TINY)
         taken = varied.absorbed @ whitened
         information = max(float(whitened @ whitened - taken @ taken), 0.0)
-    kurtosis, correlation = modes.pull_moments(pulls)
-    scatter = Scatter(chi2, kurtosis or 3.0, correlation or 0.0, degrees, tuple(own))
+    scatter = None
+    if with_scatter:
+        kurtosis, correlation = modes.pull_moments(pulls)
+        scatter = Scatter(
+            chi2, kurtosis or 3.0, correlation or 0.0, degrees, tuple(own)
+        )
 
     response = Response(information, 0.0, result.ndof, math.inf)
     if result.kind == "histogram":
@@ -178,9 +185,10 @@ def _above_the_median(result: Result[Any]) -> Floats:
         details.model * details.factor
         + (0 if details.model_sumw2 is None else details.sumw)
     )
-    rows = content.reshape(len(result.groups), -1)
-    running = (content if rows.shape[1] == 1 else rows.sum(axis=1)).cumsum()
-    start = (running.searchsorted(running[-1] / 2 * (1 - 1e-9)) + 1) * rows.shape[1]
+    width = len(content) // len(result.groups)
+    rows = content if width == 1 else content.reshape(-1, width).sum(axis=1)
+    running = rows.cumsum()
+    start = (int(running.searchsorted(running.item(-1) / 2 * (1 - 1e-9))) + 1) * width
     whole = np.bincount(group, content)
     share: Floats = np.bincount(group[start:], content[start:], len(whole))[1:] / (
         whole[1:] + TINY
@@ -203,8 +211,8 @@ def _of_histogram(
     details = result._details
     own = 1.0  # this side's share of the variance
     if details.model_sumw2 is not None:
-        mine = float(details.sumw2.sum())
-        own = mine / (mine + details.factor**2 * float(details.model_sumw2.sum()))
+        mine = sum_of(details.sumw2)
+        own = mine / (mine + details.factor**2 * sum_of(details.model_sumw2))
     left = 1 - _LOSS * upper
     # What is lost lowers the pooled content, in which this side has the other's share.
     pooled = 1 - _LOSS * (1 - own)

@@ -13,7 +13,6 @@ from histgof._stats.outcome import Outcome, Plan
 from histgof._stats.statistics import combined
 from histgof._typing import Floats, Ints
 
-ARRAYS = ("observed", "expected", "pulls", "groups")
 Wording = TypeVar("Wording", Message, str)
 
 
@@ -92,10 +91,6 @@ class Result(Generic[Wording]):
     warnings: tuple[Wording, ...]
     _details: Details = field(repr=False)
 
-    def __post_init__(self) -> None:
-        for name in ARRAYS:
-            getattr(self, name).setflags(write=False)
-
     @property
     def kind(self) -> str:
         """What was tested."""
@@ -127,16 +122,18 @@ def make_result(
 ) -> Result[Message]:
     """Add the p-value to an outcome."""
     pvalue, log_pvalue = tails.chi2_tail(outcome.statistic, outcome.ndof)
-    statistic, method, parts = outcome.statistic, outcome.method, {}
+    statistic, method, parts = outcome.statistic, outcome.method, details.parts
     if details.plan.combined:
-        parts = {"chi2": log_pvalue, **dict(outcome.parts)}
+        logs = {"chi2": log_pvalue, **dict(outcome.parts)}
+        parts = tuple((k, math.exp(x)) for k, x in logs.items())
         if outcome.parts:
-            log_pvalue = combined.join(parts)
+            log_pvalue = combined.join(logs)
             statistic = tails.chi2_with_tail(log_pvalue, outcome.ndof)
             pvalue, method = math.exp(log_pvalue), f"combined, with {method}"
     details = details._replace(
+        factor=details.factor if details.varied else outcome.factor,
         errors=outcome.errors,
-        parts=tuple((k, math.exp(x)) for k, x in parts.items()),
+        parts=parts,
         huge=outcome.huge,
         is_thin=outcome.is_thin,
         one_sided=outcome.one_sided,

@@ -13,6 +13,7 @@ from histgof._errors import HistgofError
 from histgof._messages import Message
 from histgof._models import cumulative, density, functions, table
 from histgof._records.axis import describe_bin
+from histgof._reductions import largest, smallest, sum_of
 from histgof._typing import Bools, Floats
 
 
@@ -44,12 +45,12 @@ def evaluate(
         values = table.from_array(model, tested.axes)
     values = (values if mask is None else np.where(mask, values, 0)).ravel()
 
-    largest = float(values.max(initial=0))
-    if not (0 < largest < math.inf and values.min() >= 0):
+    peak = largest(values) if len(values) else 0.0
+    if not (0 < peak < math.inf and smallest(values) >= 0):
         raise _refusal(values, tested)
-    shares = values / largest
-    total = float(shares.sum())
-    return shares / total, total * largest, warnings
+    shares = values / peak
+    total = sum_of(shares)
+    return shares / total, total * peak, warnings
 
 
 def _refusal(values: Floats, tested: Contents) -> HistgofError:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -40,6 +40,9 @@ class Axis:
     name: str = ""
     marks: tuple[tuple[int, str], ...] = ()
     grid: tuple[Axis, ...] = ()
+    _without_flow: Axis | None = field(
+        default=None, init=False, repr=False, compare=False
+    )
 
     @property
     def size(self) -> int:
@@ -80,17 +83,20 @@ class Axis:
         return np.argsort(np.argsort(labels, kind="stable"))
 
     def without_flow(self) -> Axis:
-        """Return this axis with no flow bins."""
-        if not (self.underflow or self.overflow or self.circular):
-            return self
-        return Axis(
-            self.kind,
-            self.edges,
-            self.labels,
-            grows=self.grows,
-            title=self.title,
-            marks=self.marks,
-        )
+        """Return this axis with no flow bins, which is made once: many histograms share an axis."""
+        if self._without_flow is None and (
+            self.underflow or self.overflow or self.circular
+        ):
+            axis = Axis(
+                self.kind,
+                self.edges,
+                self.labels,
+                grows=self.grows,
+                title=self.title,
+                marks=self.marks,
+            )
+            object.__setattr__(self, "_without_flow", axis)
+        return self._without_flow or self
 
     def describe(self, index: int) -> str:
         """Say what a bin holds. `index` counts the flow bins."""

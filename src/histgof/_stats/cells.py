@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, cast
 
 import numpy as np
 
+from histgof._reductions import smallest
 from histgof._typing import Floats, Ints
 
 # Whole counts sit exactly on thresholds. Rescaling or rounding must not move them off.
@@ -15,6 +16,8 @@ SLACK = 1 - 1e-6
 TINY = 1e-300
 # Chance rarely halves a complete group, so V/W is left alone until it doubles.
 _SCALE_CAP = 2.0
+# With weights it returns floats, which NumPy's annotations do not say.
+_add_up = cast(Callable[[Ints, Floats], Floats], np.bincount)
 
 
 class Cells(NamedTuple):
@@ -35,28 +38,15 @@ class Cells(NamedTuple):
             group[1:] <= group[:-1]
         ):
             return self
-        share = np.abs(self.mu) + TINY / self.local.min(initial=1.0)
-        rows = len(self.sumw)
-        sums = add_up(
-            group, [self.mu, share, *self.sumw, *self.sumw2, *(share * self.local)]
-        )
-        sumw, sumw2, local = sums[2:].reshape(3, rows, -1)
-        return Cells(sumw, sumw2, sums[0], local / sums[1])
-
-
-def largest(array: Floats | Ints) -> float:
-    """Return `array.max()`, in a third of its time on a hundred bins."""
-    return array.item(array.argmax())
-
-
-def smallest(array: Floats) -> float:
-    """Return `array.min()`, likewise."""
-    return array.item(array.argmin())
-
-
-def add_up(group: Ints, rows: Iterable[Floats]) -> Floats:
-    """Sum each row by group."""
-    return np.array([np.bincount(group, row) for row in rows])
+        share = np.abs(self.mu) + TINY / min(smallest(self.local), 1.0)
+        mu, rows = _add_up(group, self.mu), len(self.sumw)
+        # A reference's groups are numbered on from the sample's.
+        flat = group if rows == 1 else np.concatenate([group, group + len(mu)])
+        sumw, sumw2, local = [
+            _add_up(flat, x.ravel()).reshape(rows, -1)
+            for x in (self.sumw, self.sumw2, share * self.local)
+        ]
+        return Cells(sumw, sumw2, mu, local / _add_up(group, share))
 
 
 def number_runs(starts: Ints, size: int) -> Ints:

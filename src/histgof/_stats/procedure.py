@@ -60,7 +60,7 @@ def run_test(
 
     huge: tuple[int, ...] = ()
     notes: list[Message] = []
-    times = outliers.find_huge_weights(bins, around.trend, ordered=not grid.categories)
+    times = outliers.find_huge_weights(bins, around, ordered=not grid.categories)
     if times is not None:
         huge = tuple(path.bins[times.any(axis=0)].tolist())
         notes += warnings.huge_weights(times, name)
@@ -179,7 +179,7 @@ def _first_estimate(
     factor = 1.0
     if not plan.same_yield:
         factor = chi2.fit_reference(sumw, local, yields[0] / yields[1], steps=1)
-        around.units = units = np.array([[1.0], [factor]])
+        around.units = units = np.array([[1.0], [factor]]).repeat(len(shape), axis=1)
         sumw, sumw2, local = sumw * units, sumw2 * units * units, local * units
     return Cells(sumw, sumw2, chi2.pooled(sumw, local), local), factor
 

@@ -24,7 +24,7 @@ _FISHER_SIGMAS, _FISHER_STEPS = 10, 50
 
 def chi2_tail(statistic: float, ndof: float) -> tuple[float, float]:
     """Return the p-value of a chi-square statistic, and its natural logarithm."""
-    pvalue = float(scipy.special.chdtrc(ndof, statistic))
+    pvalue = float(scipy.special.chdtrc(float(ndof), statistic))
     if pvalue > _UNDERFLOW:
         return pvalue, math.log(pvalue)
     if math.isinf(statistic):

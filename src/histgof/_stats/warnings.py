@@ -9,7 +9,8 @@ import numpy as np
 import scipy
 
 from histgof._messages import Message
-from histgof._stats.cells import SLACK, TINY, Cells, largest, smallest
+from histgof._reductions import largest, smallest
+from histgof._stats.cells import SLACK, TINY, Cells
 from histgof._stats.merging import Grouping
 from histgof._stats.outcome import Fit, Plan
 from histgof._typing import Floats, Ints

@@ -13,6 +13,7 @@ from histgof._kinds.result import Result
 from histgof._messages import Message
 from histgof._options import Options
 from histgof._records import Record
+from histgof._reductions import sum_of
 from histgof._render.difference import describe
 from histgof._render.text import worst_pull
 from histgof._stats import tails
@@ -20,21 +21,21 @@ from histgof._stats.modes import pull_moments
 
 
 def summarize(
-    result: Result[Message], alpha: float, noise: float, *, with_modes: bool
+    result: Result[Message], alpha: float, noise: float, *, with_scatter: bool
 ) -> BinTest:
     """Keep a result's numbers, and if it may fail, say what differs beyond the noise."""
     details, yield_ratio, yield_error = result._details, None, 0.0
     has_reference = details.model_sumw2 is not None
     if result.kind == "histogram" and (details.plan.tests_yield or has_reference):
         expected = details.plan.total or details.model_total
-        yield_ratio = float(result.observed.sum()) / expected
+        yield_ratio = sum_of(result.observed) / expected
         if details.model_sumw2 is not None and not details.plan.tests_yield:
             yield_error = math.hypot(
-                details.sumw2.sum() ** 0.5 / details.sumw.sum(),
-                details.model_sumw2.sum() ** 0.5 / details.model_total,
+                sum_of(details.sumw2) ** 0.5 / sum_of(details.sumw),
+                sum_of(details.model_sumw2) ** 0.5 / details.model_total,
             )
-    scatter, response = power.examine(result, with_modes=with_modes) or (None, None)
-    kurtosis, correlation = pull_moments(result.pulls)
+    scatter, response = power.examine(result, with_scatter=with_scatter) or (None, None)
+    kurtosis, correlation = pull_moments(result.pulls) if with_scatter else (None, None)
     return BinTest(
         pvalue=result.pvalue,
         significance=result.significance,

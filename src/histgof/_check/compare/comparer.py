@@ -151,7 +151,8 @@ class _File:
     ) -> Comparison:
         other = self._counterpart(x.name, setup.options)
         theirs, tolerance = other.record, setup.options.tolerance
-        new, old = (y.numbers if isinstance(y, Problem) else y for y in (h, theirs))
+        new = h.numbers if isinstance(h, Problem) else h
+        old = theirs.numbers if isinstance(theirs, Problem) else theirs
         if self._rules.identical and new is not None and old is not None:
             if not (change := changes.between(new, old, tolerance)):
                 return x._replace(against=other.label, change=changes.none(tolerance))
@@ -179,7 +180,7 @@ class _File:
         theirs, label, options, pair = other.record, other.label, setup.options, None
         if not isinstance(h, Problem) and not isinstance(theirs, Problem):
             try:
-                return self._tested(x, h, theirs, setup._replace(cdf=None), label)
+                return self._tested(x, h, theirs, setup, label)
             except EmptyError as error:
                 pair = Problem.of(error)
                 if test := bins.one_side_empty(
@@ -203,7 +204,8 @@ class _File:
     def _tested(
         self, x: Comparison, h: Record, model: Any, setup: Setup, label: str
     ) -> Comparison:
-        result = _kinds.compare(h, model, setup.cdf, setup.options)
+        cdf = None if isinstance(model, Record) else setup.cdf
+        result = _kinds.compare(h, model, cdf, setup.options)
         _, alpha, _, noise, draws, measures = self._comparer
         before = self._loaded.own.warnings.get(x.name, ())
         if label == REFERENCE and self._loaded.reference:
@@ -215,7 +217,7 @@ class _File:
                 result,
                 alpha,
                 noise.factors.get(x.name, 1.0),
-                with_modes=self._rules.keeps_modes,
+                with_scatter=self._rules.keeps_scatter,
             ),
             warnings=before + x.warnings + result.warnings,
             picture=picture.of_result(result) if draws else None,

@@ -93,7 +93,7 @@ def _rules(given: Namespace, glob: type[str]) -> Rules:
         max_bins=int(given.max_bins),
         identical=bool(given.identical),
         yields=bool(given.yields),
-        keeps_modes=given.noise is not None or bool(getattr(given, "json", True)),
+        keeps_scatter=given.noise is not None or bool(getattr(given, "json", True)),
         watched=globs(given.accept),
     )
 

@@ -66,8 +66,8 @@ class Setup(NamedTuple):
 class Rules:
     """How objects are chosen and tested. A rule overrides the `defaults`.
 
-    Of the `watched` globs it is only noted whether they match. The pulls' smooth modes are for
-    `--noise`, now or from a JSON report, so a command with neither leaves them out.
+    Of the `watched` globs it is only noted whether they match. The pulls' scatter is for
+    `--noise`, now or from a JSON report, so a command with neither leaves it out.
     """
 
     rules: tuple[Rule, ...]
@@ -78,7 +78,7 @@ class Rules:
     identical: bool = False
     yields: bool = False
     watched: tuple[str, ...] = ()
-    keeps_modes: bool = True
+    keeps_scatter: bool = True
 
     @property
     def has_models(self) -> bool:
@@ -108,6 +108,8 @@ class Rules:
 
     def matching(self, name: str) -> list[Rule]:
         """Return the rules for an object. The last wins: its name, or the most specific glob."""
+        if not self.rules:
+            return []
         found = [rule for rule in self.rules if matches(name, rule.pattern)]
         return sorted(
             found,

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from histgof._stats.cells import SLACK, TINY, largest, magnitude
+from histgof._reductions import largest, smallest
+from histgof._stats.cells import SLACK, TINY, magnitude
 from histgof._typing import Floats
 
 # Fewer filled bins can follow the model by chance.
@@ -19,12 +20,12 @@ _TREND_RANGE = 100.0
 _TREND_RESIDUAL = 0.25
 # The trend is a divisor, and is squared: this keeps the result finite.
 _LEAST_TREND = 1e-100
+# Where all bins' weights lie within this factor, none is huge and there is no trend.
+EVEN = 4
 
 
 class Surroundings:
     """The local scales of one or two histograms, which are multiplied by `units`.
-
-    `weights` holds the typical weight in each bin, or 0.
 
     If the weights fall steeply with a `trend`, a plain window only sees its largest.
     So the trend is divided out, but just for bins with entries: in an empty one nothing
@@ -34,8 +35,10 @@ class Surroundings:
     def __init__(self, sumw: Floats, sumw2: Floats, shape: Floats) -> None:
         self.units: Floats | None = None
         self._plain = _Windows(sumw, sumw2)
-        self.weights = sumw2 / (self._plain.magnitude + TINY)
-        self.trend = trend = _weight_trend(sumw, self.weights, shape)
+        weights = self._plain.weights
+        self.is_even = largest(weights) <= EVEN * smallest(weights)
+        trend = None if self.is_even else _weight_trend(sumw, weights, shape)
+        self.trend = trend
         self._levelled = None
         if trend is not None and (sumw / trend).sum(axis=1).min() > 0:
             self._levelled = _Windows(sumw / trend, sumw2 / trend / trend)
@@ -45,7 +48,7 @@ class Surroundings:
         scale = self._plain.scale(enough)
         if self._levelled is not None and self.trend is not None:
             following = np.maximum(
-                self._levelled.scale(enough) * self.trend, self.weights
+                self._levelled.scale(enough) * self.trend, self._plain.weights
             )
             scale = np.where(self._plain.sumw2 > 0, np.minimum(scale, following), scale)
         return scale if self.units is None else scale * self.units
@@ -56,23 +59,24 @@ class _Windows:
 
     They come from a pyramid of pairwise sums. That takes O(m) time, and unlike a
     running sum it keeps its digits on a spectrum that falls over many decades.
+    `weights` holds the typical weight in each bin, or 0.
     """
 
     def __init__(self, sumw: Floats, sumw2: Floats) -> None:
-        self.sumw, self.sumw2, self._absolute = sumw, sumw2, np.abs(sumw)
-        self.magnitude = magnitude(sumw, sumw2)
+        self.sumw, self.sumw2, self._magnitude = sumw, sumw2, magnitude(sumw, sumw2)
+        self.weights = sumw2 / (self._magnitude + TINY)
         self._pyramid: _Pyramid | None = None
 
     def scale(self, enough: float | Floats) -> Floats:
         """Return V/W of the smallest window with enough effective entries."""
         enough = enough * SLACK
-        filled = self._absolute > np.sqrt(enough * self.sumw2)
+        filled = self._magnitude > enough * self.weights
         if np.count_nonzero(filled) == filled.size:
-            return self.sumw2 / self._absolute
+            return self.weights
         if self._pyramid is None:
-            self._pyramid = _build(self.sumw, self.sumw2, self.magnitude)
+            self._pyramid = _build(self.sumw, self.sumw2, self._magnitude)
         scale = _descend(self._pyramid, enough)
-        np.putmask(scale, filled, self.sumw2 / (self._absolute + TINY))
+        np.putmask(scale, filled, self.weights)
         return scale
 
 

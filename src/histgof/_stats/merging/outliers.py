@@ -6,7 +6,9 @@ import math
 
 import numpy as np
 
-from histgof._stats.cells import TINY, Cells, largest, magnitude, smallest
+from histgof._reductions import largest, smallest
+from histgof._stats.cells import TINY, Cells, magnitude
+from histgof._stats.merging.local_scale import EVEN, Surroundings
 from histgof._stats.merging.path import Grid
 from histgof._stats.outcome import Outcome
 from histgof._typing import Bools, Floats, Ints
@@ -27,8 +29,6 @@ _THIN_BIN, _THIN_CATEGORY = 50.0, 2.5
 # In a very full bin, one weight betrays itself by an excess of one sigma, give or take
 # this.
 _ONE_SIGMA_OR_SO = 0.7
-# Where all scales lie within this factor no weight is huge, and the search is skipped.
-_EVEN = 4
 # A weight dominates if its bin's variance is this many times what usual weights give.
 _DOMINANT = 5
 # The filled bins on either side that show the usual weight: enough for a second largest.
@@ -60,11 +60,13 @@ def isolate_outliers(group: Ints, bins: Cells, grid: Grid) -> Ints:
 
 
 def find_huge_weights(
-    bins: Cells, trend: Floats | None, *, ordered: bool
+    bins: Cells, around: Surroundings, *, ordered: bool
 ) -> Floats | None:
     """Return how many times larger than those nearby each dominant weight is, if any."""
+    if around.is_even:
+        return None
     thin = bins.sumw**2 < (_THIN_BIN if ordered else _THIN_CATEGORY) * bins.sumw2
-    if ordered and largest(bins.local) > _EVEN * smallest(bins.local):
+    if ordered and largest(bins.local) > EVEN * smallest(bins.local):
         error = np.sqrt(bins.sumw2)
         thin |= np.abs(bins.sumw - bins.mu - error) < _ONE_SIGMA_OR_SO * error
     elif not np.count_nonzero(thin):
@@ -73,8 +75,8 @@ def find_huge_weights(
     for row in range(len(times)):
         sumw, sumw2 = bins.sumw[row], bins.sumw2[row]
         times[row] = _dominance(sumw, sumw2, bins.mu, thin[row])
-        if trend is not None and times[row].any():
-            t, found = trend[row], times[row] > 0
+        if around.trend is not None and times[row].any():
+            t, found = around.trend[row], times[row] > 0
             times[row] *= _dominance(sumw / t, sumw2 / t / t, bins.mu / t, found) > 0
     return times if np.count_nonzero(times) else None
 
@@ -85,7 +87,7 @@ def _dominance(sumw: Floats, sumw2: Floats, mu: Floats, thin: Bools) -> Floats:
     filled = sumw2.nonzero()[0]
     variance = sumw2[filled]
     weight = variance / magnitude(sumw[filled], variance)
-    if largest(weight) <= _EVEN * (least := smallest(weight)):
+    if largest(weight) <= EVEN * (least := smallest(weight)):
         return times
     suspects = (thin[filled] & (variance > np.square(_HUGE * least))).nonzero()[0]
     if not len(suspects):

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from histgof._stats.cells import TINY, Cells, group_scale, largest
+from histgof._reductions import largest, sum_of
+from histgof._stats.cells import TINY, Cells, group_scale
 from histgof._stats.merging.join import join
 from histgof._stats.merging.local_scale import Surroundings
 from histgof._stats.merging.path import Grid, Path
@@ -32,6 +33,8 @@ _CHI2_MEDIAN = 0.455
 _LARGEST_BEND = 7.0
 # A second difference takes three groups.
 _GROUPS_FOR_A_BEND = 3
+_SECOND_DIFFERENCE = np.array([-1.0, 2.0, -1.0])
+_ITS_VARIANCE = _SECOND_DIFFERENCE**2
 # In fewer bins, noise in the weights cannot be told from their trend.
 _BINS_TO_MEASURE_NOISE = 8
 # Once a trend is divided out, what is left counts this many times: the steepest bins
@@ -150,9 +153,11 @@ def _signed_weight_noise(y: Floats, excess: Floats, entries: Floats) -> float | 
 
 def _bends(y: Floats, entries: Floats) -> Floats:
     """Return second differences, over their error for a variance of 1 / entries."""
-    y, inverse = y.T.copy(), np.reciprocal(np.abs(entries.T, order="C") + TINY)
-    variance = 4.0 * inverse[1:-1] + inverse[:-2] + inverse[2:]
-    return ((2.0 * y[1:-1] - y[:-2] - y[2:]) / np.sqrt(variance)).T
+    inverse = np.reciprocal(np.abs(entries) + TINY)
+    bends: Floats = np.correlate(y.ravel(), _SECOND_DIFFERENCE, "same").reshape(y.shape)
+    variance = np.correlate(inverse.ravel(), _ITS_VARIANCE, "same")
+    bends /= np.sqrt(variance).reshape(entries.shape)
+    return bends[:, 1:-1]  # the ends of a row lack a neighbour
 
 
 def threshold_for(noise: float, entries: Floats) -> float:
@@ -166,7 +171,7 @@ def threshold_for(noise: float, entries: Floats) -> float:
         return BASE_THRESHOLD
     threshold = BASE_THRESHOLD + _PER_NOISE * noise
     for _ in range(_ROUNDS):
-        count = float(np.minimum(entries, threshold).sum()) / threshold
+        count = sum_of(np.minimum(entries, threshold)) / threshold
         if count <= _MANY_GROUPS:
             break
         previous = threshold

@@ -9,7 +9,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from histgof._stats.cells import Cells, group_scale, smallest
+from histgof._reductions import smallest
+from histgof._stats.cells import Cells, group_scale
 from histgof._stats.outcome import Fit, Plan
 from histgof._stats.statistics.yields import yield_term
 from histgof._typing import Floats
