@@ -1,12 +1,15 @@
-"""Sums and extremes, in half the time of NumPy's or less on a hundred bins."""
+"""NumPy's reductions, in half the time or less on a hundred bins.
+
+There the cost of a call outweighs the arithmetic, and a test makes some fifty of these.
+"""
 
 from __future__ import annotations
 
 import numpy as np
 
-from histgof._typing import Floats, Ints
+from histgof._typing import Bools, Floats, Ints
 
-# Beyond this length, NumPy's cost for a call no longer matters, and its sum is more exact.
+# Beyond this length the cost of a call no longer matters, and NumPy's sum is more exact.
 _ONES = np.ones(1024)
 
 
@@ -17,6 +20,15 @@ def sum_of(array: Floats) -> float:
     return float(array.dot(_ONES[: len(array)]))
 
 
+def row_sums(rows: Floats) -> list[float]:
+    """Return `rows.sum(axis=1)`."""
+    size = rows.shape[1]
+    sums: list[float] = (
+        rows.sum(axis=1) if size > len(_ONES) else rows.dot(_ONES[:size])
+    ).tolist()
+    return sums
+
+
 def largest(array: Floats | Ints) -> float:
     """Return `array.max()`."""
     return array.item(array.argmax())
@@ -25,3 +37,13 @@ def largest(array: Floats | Ints) -> float:
 def smallest(array: Floats) -> float:
     """Return `array.min()`."""
     return array.item(array.argmin())
+
+
+def any_of(comparison: Bools) -> bool:
+    """Return `comparison.any()`. NumPy's comparisons write True as the byte 1."""
+    return 1 in comparison.tobytes()
+
+
+def all_of(comparison: Bools) -> bool:
+    """Return `comparison.all()`."""
+    return 0 not in comparison.tobytes()

@@ -13,7 +13,7 @@ from histgof._messages import Message
 from histgof._records import Record
 from histgof._records.axis import Axis, Finder, describe_bin, shape_of
 from histgof._records.histogram import Histogram, inner, remembered
-from histgof._reductions import sum_of
+from histgof._reductions import any_of, sum_of
 from histgof._typing import Bools, Floats
 
 # A content this far below one entry's weight is a floor, and changes no test.
@@ -101,7 +101,7 @@ def _select(
 
 
 def _lacks_variances(sumw: Floats, sumw2: Floats) -> bool:
-    if not np.count_nonzero(void := sumw2 <= 0.0):
+    if not any_of(void := sumw2 <= 0.0):
         return False
     return bool(np.count_nonzero(sumw[void]) or np.count_nonzero(sumw2[void]))
 
@@ -112,7 +112,7 @@ def without_floor(sumw: Floats, sumw2: Floats) -> Floats:
     Plain counts are passed as their own variances.
     """
     floored = (sumw > 0) & (sumw < 1 if sumw2 is sumw else sumw2 == 0)
-    if not np.count_nonzero(floored):
+    if not any_of(floored):
         return sumw
     # Counts go by one entry, unless they are all below it, as in a normalized histogram.
     weight = min(sumw.max(), 1) if sumw2 is sumw else sumw2.sum() / np.abs(sumw).sum()

@@ -7,7 +7,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from histgof._reductions import smallest
+from histgof._reductions import any_of, smallest
 from histgof._typing import Floats, Ints
 
 # Whole counts sit exactly on thresholds. Rescaling or rounding must not move them off.
@@ -34,9 +34,7 @@ class Cells(NamedTuple):
 
     def grouped(self, group: Ints) -> Cells:
         """Add up the cells with the same group number."""
-        if len(group) == group[-1] + 1 and not np.count_nonzero(
-            group[1:] <= group[:-1]
-        ):
+        if len(group) == group[-1] + 1 and not any_of(group[1:] <= group[:-1]):
             return self
         share = np.abs(self.mu) + TINY / min(smallest(self.local), 1.0)
         mu, rows = _add_up(group, self.mu), len(self.sumw)
@@ -79,7 +77,7 @@ def group_scale(
     cancel: it grows without bound there, and would hide any deficit. If `capped`, the
     variance mu * s is held to twice the larger of the observed V and the local one.
     """
-    if not np.count_nonzero(_SCALE_CAP * sumw <= np.abs(mu)):
+    if not any_of(_SCALE_CAP * sumw <= np.abs(mu)):
         return sumw2 / sumw
     observed = np.divide(sumw2, mu, out=np.zeros(sumw.shape), where=mu > 0)
     larger = np.maximum(local, observed)

@@ -13,6 +13,7 @@ import numpy as np
 import scipy
 
 from histgof._messages import Message
+from histgof._reductions import all_of, any_of, sum_of
 from histgof._stats import tails
 from histgof._stats.cells import TINY, Cells
 from histgof._stats.merging.path import Grid, Path
@@ -44,7 +45,7 @@ def one_sided_bins(
 ) -> Tail | None:
     """Return the tail of the merged bins that only one side has filled, if there are any."""
     filled = bins.sumw2 > 0
-    if np.count_nonzero(filled) == filled.size:
+    if all_of(filled):
         return None
     size = np.abs(bins.sumw)
     each = np.minimum(size / bins.local, size * (size / (bins.sumw2 + TINY)))
@@ -54,7 +55,7 @@ def one_sided_bins(
     group = number[path.bins] + 1
     has_entries = entries > 0.0
     merged = (np.bincount(group, has_entries) > 1.0)[group] & has_entries
-    if not np.count_nonzero(merged & ~is_shared):
+    if not any_of(merged & ~is_shared):
         return None
 
     share = bins.local[::-1] / (bins.local[0] + bins.local[1]) * (1 + 2 * tolerance)
@@ -63,9 +64,8 @@ def one_sided_bins(
     chances = np.exp(log_all.compress(merged, axis=1))
     both = np.maximum(1.0 - (chances[0] + chances[1]), 0.0)
     found = []
-    if (
-        grid.categories
-        or np.count_nonzero(merged & is_shared) <= _MOST_SHARED * both.sum()
+    if grid.categories or np.count_nonzero(merged & is_shared) <= _MOST_SHARED * sum_of(
+        both
     ):
         trials = (
             _TRIALS_FOR_CATEGORIES

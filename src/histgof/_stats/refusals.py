@@ -6,6 +6,7 @@ import math
 
 from histgof._errors import EmptyError, HistgofError, ThinError
 from histgof._messages import Message
+from histgof._reductions import row_sums
 from histgof._stats import statistics
 from histgof._stats.outcome import Plan
 from histgof._typing import Floats
@@ -19,8 +20,8 @@ _CHANCE_SIGMAS = 5
 
 def positive_yields(sumw: Floats, sumw2: Floats) -> list[float]:
     """Return each histogram's sum of weights."""
-    yields: list[float] = sumw.sum(axis=1).tolist()
-    errors = [math.sqrt(variance) for variance in sumw2.sum(axis=1).tolist()]
+    yields = row_sums(sumw)
+    errors = [math.sqrt(variance) for variance in row_sums(sumw2)]
     for role, error in zip(_ROLES, errors, strict=False):
         if error == 0:
             raise EmptyError(

@@ -9,7 +9,7 @@ import numpy as np
 import scipy
 
 from histgof._messages import Message
-from histgof._reductions import largest, smallest
+from histgof._reductions import any_of, largest, smallest
 from histgof._stats.cells import SLACK, TINY, Cells
 from histgof._stats.merging import Grouping
 from histgof._stats.outcome import Fit, Plan
@@ -125,7 +125,7 @@ def _too_small_for_weights(groups: Cells, wanted: Floats) -> Iterator[Message]:
     if smallest(entries) >= _ENOUGH:
         return
     short = entries < np.minimum(_SHORT * wanted, _ENOUGH)
-    if np.count_nonzero(short & (wanted > _SPREAD)):
+    if any_of(short & (wanted > _SPREAD)):
         yield (
             Message(
                 "spread-weights",
@@ -229,7 +229,7 @@ def _beyond_model(entries: Floats, expected: Floats) -> Ints:
     due = np.bincount(level, expected).cumsum()[:levels]
     excess: Ints = (seen > _STRAY_EXCESS * due).nonzero()[0]
     tail = scipy.special.gammainc(seen[excess], due[excess])
-    if not np.count_nonzero(tail < _RARE):
+    if not any_of(tail < _RARE):
         return _spikes(entries, expected)
     strays: Ints = ((level <= excess[tail.argmin()]) & (entries != 0)).nonzero()[0]
     return strays[np.argsort(expected[strays], kind="stable")]

@@ -12,6 +12,7 @@ import numpy as np
 
 from histgof._errors import ThinError
 from histgof._messages import Message
+from histgof._reductions import all_of
 from histgof._stats.cells import SLACK, Cells
 from histgof._stats.merging.cancelling import join_by_fills
 from histgof._stats.merging.local_scale import Surroundings
@@ -116,10 +117,10 @@ def _collect(
 ) -> tuple[Cells, Ints]:
     """Drop the bins that are not live, and number the groups by their first bin."""
     flat = path.bins
-    if len(bins.sumw) == 2 and np.count_nonzero(live) < len(live):
+    if len(bins.sumw) == 2 and not all_of(live):
         # They are empty by chance, so they belong to their region.
         live = live | (np.bincount(group, live) > 1)[group]
-    if np.count_nonzero(live) < len(live):
+    if not all_of(live):
         bins = Cells(*(array.compress(live, axis=-1) for array in bins))
         group, flat = group[live], flat[live]
         group = (np.bincount(group) > 0).cumsum()[group] - 1

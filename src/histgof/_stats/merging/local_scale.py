@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from histgof._reductions import largest, smallest
+from histgof._reductions import all_of, largest, smallest
 from histgof._stats.cells import SLACK, TINY, magnitude
 from histgof._typing import Floats
 
@@ -71,7 +71,7 @@ class _Windows:
         """Return V/W of the smallest window with enough effective entries."""
         enough = enough * SLACK
         filled = self._magnitude > enough * self.weights
-        if np.count_nonzero(filled) == filled.size:
+        if all_of(filled):
             return self.weights
         if self._pyramid is None:
             self._pyramid = _build(self.sumw, self.sumw2, self._magnitude)
@@ -84,7 +84,8 @@ class _Pyramid(NamedTuple):
     """Each window's effective entries, V/W, and half its typical weight.
 
     A window is a block of bins with its two neighbours. The `levels` lie side by side,
-    from blocks of one bin up to blocks of which there are only two.
+    from blocks of one bin up to blocks of which there are only two. The histograms are the
+    columns here, so that each level is one piece of memory, which NumPy handles faster.
     """
 
     levels: list[slice]
@@ -100,17 +101,15 @@ def _descend(pyramid: _Pyramid, enough: float | Floats) -> Floats:
     So the scale is at least half the typical weight in each narrower window.
     """
     levels, entries, own, least = pyramid
-    lacking = entries <= enough
-    # Transposed, each level is one piece of memory, which NumPy handles faster.
-    value = np.where(lacking, least, own).T.copy()
-    inherits = lacking.T.astype(float, order="C")
-    below = list(
-        itertools.takewhile(lambda x: np.count_nonzero(inherits[x]), levels[:-1])
-    )
-    scale = own.T[levels[len(below)]]
-    for level in reversed(below):
+    filled = entries > np.asarray(enough).T
+    top = 0
+    while top < len(levels) - 1 and not all_of(filled[levels[top]]):
+        top += 1
+    scale = own[levels[top]]
+    for level in reversed(levels[:top]):
         wider = scale.repeat(2, axis=0)[: level.stop - level.start]
-        scale = np.maximum(wider * inherits[level], value[level])
+        scale = np.maximum(wider, least[level])
+        np.putmask(scale, filled[level], own[level])
     return scale.T.copy()
 
 
@@ -134,6 +133,7 @@ def _build(sumw: Floats, sumw2: Floats, magnitudes: Floats) -> _Pyramid:
         right = blocks[:, below.start + 1 : below.stop + 1 : 2]
         np.add(left, right, out=blocks[:, level])
     windows = (padded[:-2] + padded[1:-1] + padded[2:]).reshape(3, rows, -1)
+    windows = windows.transpose(0, 2, 1).copy()
     content, variance = np.abs(windows[0]), windows[1]
     return _Pyramid(
         levels,

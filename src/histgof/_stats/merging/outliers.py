@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from histgof._reductions import largest, smallest
+from histgof._reductions import any_of, largest, smallest
 from histgof._stats.cells import TINY, Cells, magnitude
 from histgof._stats.merging.local_scale import EVEN, Surroundings
 from histgof._stats.merging.path import Grid
@@ -50,7 +50,7 @@ def isolate_outliers(group: Ints, bins: Cells, grid: Grid) -> Ints:
     outlier = (sumw - mu) ** 2 > (_FAR_SIGMAS**2 + 2 * trials) * variance
     if np.count_nonzero(sumw2) < sumw2.size:
         outlier |= (sumw2 == 0) & (mu > (_HOLE_ENTRIES + trials) * local)
-    if not np.count_nonzero(outlier):
+    if not any_of(outlier):
         return group
     alone = outlier.any(axis=0)
     piece = alone.cumsum()
@@ -69,7 +69,7 @@ def find_huge_weights(
     if ordered and largest(bins.local) > EVEN * smallest(bins.local):
         error = np.sqrt(bins.sumw2)
         thin |= np.abs(bins.sumw - bins.mu - error) < _ONE_SIGMA_OR_SO * error
-    elif not np.count_nonzero(thin):
+    elif not any_of(thin):
         return None
     times = np.empty(thin.shape)
     for row in range(len(times)):

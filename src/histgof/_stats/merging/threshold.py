@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from histgof._reductions import largest, sum_of
+from histgof._reductions import any_of, largest, row_sums, sum_of
 from histgof._stats.cells import TINY, Cells, group_scale
 from histgof._stats.merging.join import join
 from histgof._stats.merging.local_scale import Surroundings
@@ -94,7 +94,7 @@ def merge_adaptively(
         return first
     wanted = np.array(thresholds)[:, None]
     if len(bins.mu) < _BINS_TO_MEASURE_NOISE or (
-        groups is bins and not np.count_nonzero(entries <= _WELL_FILLED * wanted)
+        groups is bins and not any_of(entries <= _WELL_FILLED * wanted)
     ):
         return Merging(first.group, bins, wanted)
 
@@ -122,7 +122,7 @@ def _weight_noise(y: Floats, entries: Floats) -> list[float]:
     size = np.abs(_bends(y, entries))
     size.sort()
     count, noise = size.shape[1], []
-    for row, total in enumerate(np.minimum(size, _LARGEST_BEND).sum(axis=1).tolist()):
+    for row, total in enumerate(row_sums(np.minimum(size, _LARGEST_BEND))):
         low, high = size.item(row, (count - 1) // 2), size.item(row, count // 2)
         median, mean = (low * low + high * high) / 2, total / count
         larger = max(median / _CHI2_MEDIAN, mean**2 * math.pi / 2)
