@@ -18,7 +18,7 @@ def without_hidden(
     options: Options, h: Record, reference: Record | None, in_model: Bools | None
 ) -> Options:
     """Return options whose mask leaves out what the histogram, a reference or a model hides."""
-    own, theirs = (_hidden(x, flow=options.flow) for x in (h, reference))
+    own, theirs = _hidden(h, flow=options.flow), _hidden(reference, flow=options.flow)
     if own is None and theirs is None and in_model is None:
         return options
     axes = tested_axes(h, flow=options.flow)

@@ -30,7 +30,7 @@ def compare_flow(
     h: Record, other: Record, label: str, options: Options
 ) -> tuple[tuple[Deviation, ...], tuple[Message, ...]]:
     """Compare each axis's underflow and overflow. Or warn, naming the other side by `label`."""
-    first, second = (_kinds.named(x.kind).entries(x) for x in (h, other))
+    first, second = _entries(h), _entries(other)
     if first is None or second is None or not (_has_flow(first) or _has_flow(second)):
         return (), ()
     common = common_binning(first.axes, second.axes)
@@ -44,12 +44,14 @@ def compare_flow(
             template = f"{where} hold what no fills give, and were not compared."
             return (), (Message("flow-not-compared", template, label=label),)
         sides.append(found)
-    if min(x[_NOWHERE].total for x in sides) <= 0:
+    mine, theirs = sides
+    if min(mine[_NOWHERE].total, theirs[_NOWHERE].total) <= 0:
         return (), ()
 
     deviations = []
     for number, end in itertools.product(range(len(axes)), _ENDS):
-        a, b = (x.get((number, end)) or x[_NOWHERE] for x in sides)
+        a = mine.get((number, end)) or mine[_NOWHERE]
+        b = theirs.get((number, end)) or theirs[_NOWHERE]
         if a.sumw2 or b.sumw2:
             key = f"{end} of axis {number}" if len(axes) > 1 else end
             sigma = difference_in_sigma(a, b, options.tolerance)
@@ -59,7 +61,7 @@ def compare_flow(
 
 def is_sound(h: Record, options: Options) -> bool:
     """Tell whether a record's flow bins could be compared with another's."""
-    entries = _kinds.named(h.kind).entries(h)
+    entries = _entries(h)
     if entries is None or not _has_flow(entries):
         return True
     return (
@@ -70,11 +72,15 @@ def is_sound(h: Record, options: Options) -> bool:
 
 def into_flow(h: Record, other: Record, options: Options) -> Options | None:
     """Return the options that test the flow bins too, if those have any entries."""
-    entries = (_kinds.named(x.kind).entries(x) for x in (h, other))
+    entries = _entries(h), _entries(other)
     if options.flow or not any(x is not None and _has_flow(x) for x in entries):
         return None
     mask = _mask_with_flow(h.axes, options)
     return replace(options, flow=True, density=False, mask=mask)
+
+
+def _entries(h: Record) -> Histogram | None:
+    return _kinds.named(h.kind).entries(h)
 
 
 def _splits(
@@ -92,7 +98,8 @@ def _splits(
     splits = {_NOWHERE: Split(0.0, 0.0, *totals)}
     for number, axis in enumerate(h.axes):
         w, v = sumw, sumw2
-        if others := tuple(n for n in range(len(h.axes)) if n != number):
+        if len(h.axes) > 1:
+            others = tuple(n for n in range(len(h.axes)) if n != number)
             w, v = w.sum(axis=others), v.sum(axis=others)
         for name, end in _ENDS.items():
             if getattr(axis, name):

@@ -13,7 +13,7 @@ import numpy as np
 import scipy
 
 from histgof._messages import Message
-from histgof._reductions import all_of, any_of, sum_of
+from histgof._reductions import all_of, sum_of
 from histgof._stats import tails
 from histgof._stats.cells import TINY, Cells
 from histgof._stats.merging.path import Grid, Path
@@ -55,7 +55,8 @@ def one_sided_bins(
     group = number[path.bins] + 1
     has_entries = entries > 0.0
     merged = (np.bincount(group, has_entries) > 1.0)[group] & has_entries
-    if not any_of(merged & ~is_shared):
+    count, shared = np.count_nonzero(merged), np.count_nonzero(merged & is_shared)
+    if shared == count or (not grid.categories and shared > _MOST_SHARED * count):
         return None
 
     share = bins.local[::-1] / (bins.local[0] + bins.local[1]) * (1 + 2 * tolerance)
@@ -64,9 +65,7 @@ def one_sided_bins(
     chances = np.exp(log_all.compress(merged, axis=1))
     both = np.maximum(1.0 - (chances[0] + chances[1]), 0.0)
     found = []
-    if grid.categories or np.count_nonzero(merged & is_shared) <= _MOST_SHARED * sum_of(
-        both
-    ):
+    if grid.categories or shared <= _MOST_SHARED * sum_of(both):
         trials = (
             _TRIALS_FOR_CATEGORIES
             if grid.mask.ndim == len(grid.categories)

@@ -21,19 +21,18 @@ _CHANCE_SIGMAS = 5
 def positive_yields(sumw: Floats, sumw2: Floats) -> list[float]:
     """Return each histogram's sum of weights."""
     yields = row_sums(sumw)
-    errors = [math.sqrt(variance) for variance in row_sums(sumw2)]
-    for role, error in zip(_ROLES, errors, strict=False):
-        if error == 0:
-            raise EmptyError(
-                Message(
-                    "empty",
-                    "The {role} cannot be tested: it is empty, with no entries in the "
-                    "tested bins. Fill it, or check its range, the mask and flow.",
-                    role=role,
-                )
+    variances = row_sums(sumw2)
+    if 0 in variances:
+        raise EmptyError(
+            Message(
+                "empty",
+                "The {role} cannot be tested: it is empty, with no entries in the "
+                "tested bins. Fill it, or check its range, the mask and flow.",
+                role=_ROLES[variances.index(0)],
             )
-    sigmas = [total / error for total, error in zip(yields, errors, strict=True)]
-    for role, total, sigma in zip(_ROLES, yields, sigmas, strict=False):
+        )
+    sigmas = [total / math.sqrt(variances[row]) for row, total in enumerate(yields)]
+    for row, sigma in enumerate(sigmas):
         if sigma < _ROUNDING:
             # A few entries can add up to less than nothing by chance.
             sound = sigma > -_CHANCE_SIGMAS or (
@@ -45,8 +44,8 @@ def positive_yields(sumw: Floats, sumw2: Floats) -> list[float]:
                     "The {role} cannot be tested: its sum of weights, {total:.6g}, is "
                     "not positive, so it has no shape. Add events, or multiply it by -1 "
                     "if it is meant to be negative.",
-                    role=role,
-                    total=total,
+                    role=_ROLES[row],
+                    total=yields[row],
                 )
             )
     return yields

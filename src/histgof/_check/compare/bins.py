@@ -28,10 +28,10 @@ def summarize(
     has_reference = details.model_sumw2 is not None
     if result.kind == "histogram" and (details.plan.tests_yield or has_reference):
         expected = details.plan.total or details.model_total
-        yield_ratio = sum_of(result.observed) / expected
+        yield_ratio = (observed := sum_of(result.observed)) / expected
         if details.model_sumw2 is not None and not details.plan.tests_yield:
             yield_error = math.hypot(
-                sum_of(details.sumw2) ** 0.5 / sum_of(details.sumw),
+                sum_of(details.sumw2) ** 0.5 / observed,
                 sum_of(details.model_sumw2) ** 0.5 / details.model_total,
             )
     scatter, response = power.examine(result, with_scatter=with_scatter) or (None, None)

@@ -125,15 +125,13 @@ def _levels(size: int) -> list[slice]:
 
 def _build(sumw: Floats, sumw2: Floats, magnitudes: Floats) -> _Pyramid:
     (rows, size), levels = sumw.shape, _levels(sumw.shape[1])
-    padded = np.zeros(3 * rows * (levels[-1].stop + 1) + 2)
-    blocks = padded[1:-1].reshape(3 * rows, -1)
-    np.concatenate([sumw, sumw2, magnitudes], out=blocks[:, :size])
+    padded = np.zeros((levels[-1].stop + 2, 3 * rows))
+    blocks = padded[1:]
+    blocks[:size] = np.concatenate([sumw, sumw2, magnitudes]).T
     for below, level in itertools.pairwise(levels):
-        left = blocks[:, below.start : below.stop : 2]
-        right = blocks[:, below.start + 1 : below.stop + 1 : 2]
-        np.add(left, right, out=blocks[:, level])
-    windows = (padded[:-2] + padded[1:-1] + padded[2:]).reshape(3, rows, -1)
-    windows = windows.transpose(0, 2, 1).copy()
+        blocks[level] = (blocks[below] + blocks[below.start + 1 : below.stop + 1])[::2]
+    windows = padded[:-2] + padded[1:-1] + padded[2:]
+    windows = windows.reshape(-1, 3, rows).swapaxes(0, 1).copy()
     content, variance = np.abs(windows[0]), windows[1]
     return _Pyramid(
         levels,
