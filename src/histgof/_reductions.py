@@ -14,14 +14,14 @@ _ONES = np.ones(1024)
 
 
 def sum_of(array: Floats) -> float:
-    """Return `array.sum()`."""
+    """Return `array.sum()`, but for rounding."""
     if array.ndim != 1 or len(array) > len(_ONES):
         return float(array.sum())
     return float(array.dot(_ONES[: len(array)]))
 
 
 def row_sums(rows: Floats) -> list[float]:
-    """Return `rows.sum(axis=1)`."""
+    """Return `rows.sum(axis=1)`, likewise."""
     size = rows.shape[1]
     sums: list[float] = (
         rows.sum(axis=1) if size > len(_ONES) else rows.dot(_ONES[:size])

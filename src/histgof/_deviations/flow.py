@@ -92,7 +92,7 @@ def _splits(
         sumw, sumw2 = np.where(mask, sumw, 0), np.where(mask, sumw2, 0)
     if not _are_fills(sumw, sumw2, has_sumw2=h.sumw2 is not None or is_density):
         return None
-    totals = sum_of(sumw), sum_of(sumw2)
+    totals = float(sumw.ravel().sum()), float(sumw2.ravel().sum())
     if totals[0] <= 0 < _kinds.named(h.kind).size(h)[1]:  # they outweigh all other bins
         return None
     splits = {_NOWHERE: Split(0.0, 0.0, *totals)}

@@ -29,7 +29,6 @@ from histgof._models import root_function
 from histgof._options import Options
 from histgof._records import Record
 from histgof._records.histogram import Histogram, inner, remembered
-from histgof._reductions import sum_of
 from histgof._stats.procedure import run_test
 from histgof._stats.refusals import is_negative, positive_yields
 
@@ -117,7 +116,7 @@ def against_reference(
         model=sumw[1],
         model_sumw2=sumw2[1],
         factor=1.0,
-        model_total=sum_of(sumw[1]),
+        model_total=float(sumw[1].sum()),
     )
     grid = grid_of(mine.axes, mask, options)
     warnings = [

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from histgof._kinds.result import Details, Result
-from histgof._reductions import smallest, sum_of
+from histgof._reductions import smallest
 from histgof._stats import modes, tails
 from histgof._stats.cells import TINY
 from histgof._stats.sensitivity import Response
@@ -211,8 +211,8 @@ def _of_histogram(
     details = result._details
     own = 1.0  # this side's share of the variance
     if details.model_sumw2 is not None:
-        mine = sum_of(details.sumw2)
-        own = mine / (mine + details.factor**2 * sum_of(details.model_sumw2))
+        mine = float(details.sumw2.sum())
+        own = mine / (mine + details.factor**2 * float(details.model_sumw2.sum()))
     left = 1 - _LOSS * upper
     # What is lost lowers the pooled content, in which this side has the other's share.
     pooled = 1 - _LOSS * (1 - own)

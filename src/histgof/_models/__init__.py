@@ -13,7 +13,7 @@ from histgof._errors import HistgofError
 from histgof._messages import Message
 from histgof._models import cumulative, density, functions, table
 from histgof._records.axis import describe_bin
-from histgof._reductions import largest, smallest, sum_of
+from histgof._reductions import largest, smallest
 from histgof._typing import Bools, Floats
 
 
@@ -49,7 +49,7 @@ def evaluate(
     if not (0 < peak < math.inf and smallest(values) >= 0):
         raise _refusal(values, tested)
     shares = values / peak
-    total = sum_of(shares)
+    total = float(shares.sum())
     return shares / total, total * peak, warnings
 
 

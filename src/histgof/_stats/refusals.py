@@ -20,7 +20,7 @@ _CHANCE_SIGMAS = 5
 
 def positive_yields(sumw: Floats, sumw2: Floats) -> list[float]:
     """Return each histogram's sum of weights."""
-    yields = row_sums(sumw)
+    yields: list[float] = sumw.sum(axis=1).tolist()
     variances = row_sums(sumw2)
     if 0 in variances:
         raise EmptyError(

@@ -28,7 +28,7 @@ def summarize(
     has_reference = details.model_sumw2 is not None
     if result.kind == "histogram" and (details.plan.tests_yield or has_reference):
         expected = details.plan.total or details.model_total
-        yield_ratio = (observed := sum_of(result.observed)) / expected
+        yield_ratio = (observed := float(result.observed.sum())) / expected
         if details.model_sumw2 is not None and not details.plan.tests_yield:
             yield_error = math.hypot(
                 sum_of(details.sumw2) ** 0.5 / observed,
