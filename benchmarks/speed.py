@@ -7,6 +7,7 @@ that has YODA. Run it on an idle machine.
 from __future__ import annotations
 
 import compileall
+import sysconfig
 import tempfile
 from pathlib import Path
 
@@ -17,7 +18,9 @@ from timing import calls, files, yoda_files
 
 def main() -> None:
     """Measure everything."""
-    compileall.compile_dir(Path(histgof.__file__).parent, quiet=1)  # as an install does
+    # pip compiles what it installs, but uv does not, and then each start may do so again.
+    for code in (Path(histgof.__file__).parent, sysconfig.get_path("purelib")):
+        compileall.compile_dir(code, quiet=2)
     single = [*calls.single_calls(), *calls.root_calls(), *calls.many_bins()]
     with tempfile.TemporaryDirectory() as folder:
         peers, options = files.processes(Path(folder))

@@ -15,7 +15,7 @@ from study.peers import load_root
 from timing import Work, megabytes, race, row, seconds
 
 RNG = np.random.default_rng(1)
-_ROUNDS = 3
+_ROUNDS = 5
 
 
 def write_file(path: Path, histograms: int, bins: int = 100) -> str:

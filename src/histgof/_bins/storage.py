@@ -46,7 +46,8 @@ def rounding_warning(sumw: Floats, sumw2: Floats, found: Finder) -> Message | No
     many = sumw**2 > 1.5e5 * sumw2
     if not many.any():
         return None
-    many &= (sumw2 > 0) & ((sumw % 1 != 0) | (sumw2 % 1 != 0) | (np.abs(sumw) > 2**24))
+    w, v = sumw[many], sumw2[many]
+    many[many.nonzero()] = (v > 0) & ((w % 1 != 0) | (v % 1 != 0) | (np.abs(w) > 2**24))
     if not many.any():
         return None
     return Message(

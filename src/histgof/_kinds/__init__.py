@@ -77,17 +77,31 @@ def compare(h: Record, model: Any, cdf: Any, options: Options) -> Result[Message
     """Test a record against a model, or against another record."""
     if (model is None) == (cdf is None):
         raise HistgofError("Pass either a model or cdf=, and only one of them.")
-    if not h.axes:
-        raise HistgofError("The histogram has no axes. Test one that has bins.")
-    h, model, options, notes = pairing.prepare(h, model, options)
-    result = _compare(h, model, cdf, _shown(h, model, options))
+    h, model, options, notes = _prepared(h, model, options)
+    result = _compare(h, model, cdf, options)
     return replace(result, warnings=notes + result.warnings) if notes else result
 
 
-def _shown(h: Record, model: Any, options: Options) -> Options:
+def require_testable(h: Record, options: Options) -> None:
+    """Raise what a test of a record against itself would."""
+    h, itself, options, _ = _prepared(h, h, options)
+    # Only with ddof can a histogram of events be refused once its bins are merged.
+    if isinstance(h, Histogram) and not (options.ddof or histogram.is_exact(h)):
+        histogram.require_testable(h, options)
+    else:
+        _compare(h, itself, None, options)
+
+
+def _prepared(h: Record, model: Any, options: Options) -> pairing.Pair:
+    """Return the pair as it is tested, without the bins that either side hides."""
+    if not h.axes:
+        raise HistgofError("The histogram has no axes. Test one that has bins.")
+    h, model, options, notes = pairing.prepare(h, model, options)
     if isinstance(model, Record):
-        return without_hidden(options, h, model, None)
-    return without_hidden(options, h, None, numpy_pair.hidden_in(model))
+        options = without_hidden(options, h, model, None)
+    else:
+        options = without_hidden(options, h, None, numpy_pair.hidden_in(model))
+    return pairing.Pair(h, model, options, notes)
 
 
 def _compare(h: Record, model: Any, cdf: Any, options: Options) -> Result[Message]:

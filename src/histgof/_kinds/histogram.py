@@ -29,8 +29,10 @@ from histgof._models import root_function
 from histgof._options import Options
 from histgof._records import Record
 from histgof._records.histogram import Histogram, inner, remembered
+from histgof._stats.outcome import Plan
 from histgof._stats.procedure import run_test
-from histgof._stats.refusals import is_negative, positive_yields
+from histgof._stats.refusals import is_negative, positive_yields, require_freedom
+from histgof._typing import Bools
 
 SENSELESS: tuple[str, ...] = ()
 ADDS_UP = True
@@ -40,11 +42,8 @@ def against_model(
     h: Histogram, model: Any, cdf: Any, options: Options, *, strict: bool = True
 ) -> Result[Message]:
     """Test a histogram against a model. Unless `strict`, a doubtful n only warns."""
-    axes = tested_axes(h, flow=options.flow)
-    mask = options.mask_for(axes)
-    tested = select(
-        h, axes, mask, density=options.density, unweighted=options.unweighted
-    )
+    tested, mask = _selected(h, options)
+    axes = tested.axes
     sumw, sumw2 = (np.array(x).reshape(1, -1) for x in (tested.sumw, tested.sumw2))
     if not sumw.size:  # a growing axis that was never filled: say "empty", not "shape"
         positive_yields(sumw, sumw2)
@@ -103,10 +102,7 @@ def against_reference(
     mine, theirs, mask = align(h, reference, options)
     sumw = np.array([mine.sumw, theirs.sumw]).reshape(2, -1)
     sumw2 = np.array([mine.sumw2, theirs.sumw2]).reshape(2, -1)
-    total = None if isinstance(options.total, str) else options.total
-    plan = options.plan(
-        total=total and float(total), same_yield=isinstance(options.total, str)
-    )
+    plan = _plan_for_two(options)
     details = Details(
         axes=mine.axes,
         title=h.title,
@@ -131,6 +127,26 @@ def against_reference(
     else:
         outcome = run_test(sumw, sumw2, None, grid, plan)
     return make_result(outcome, details, tuple(warnings))
+
+
+def require_testable(h: Histogram, options: Options) -> None:
+    """Raise what `against_reference` would with no ddof, if both sides were this one."""
+    tested, _ = _selected(h, options)
+    positive_yields(*(np.full((2, 1), x.sum()) for x in (tested.sumw, tested.sumw2)))
+    require_freedom(int(np.count_nonzero(tested.sumw2)), _plan_for_two(options))
+
+
+def _selected(h: Histogram, options: Options) -> tuple[Contents, Bools | None]:
+    axes = tested_axes(h, flow=options.flow)
+    mask = options.mask_for(axes)
+    density, unweighted = options.density, options.unweighted
+    return select(h, axes, mask, density=density, unweighted=unweighted), mask
+
+
+def _plan_for_two(options: Options) -> Plan:
+    if isinstance(options.total, str):
+        return options.plan(same_yield=True)
+    return options.plan(total=options.total and float(options.total))
 
 
 def is_exact(h: Record) -> bool:
@@ -190,11 +206,7 @@ def _against_prediction(
 
 def summands(h: Histogram, options: Options) -> Summands:
     """Return W and V with the flow bins. Only the tested bins are sure to be sound."""
-    axes = tested_axes(h, flow=options.flow)
-    mask = options.mask_for(axes)
-    tested = select(
-        h, axes, mask, density=options.density, unweighted=options.unweighted
-    )
+    tested, mask = _selected(h, options)
     if is_negative(tested.sumw, tested.sumw2):
         raise UntestableError(
             Message(
@@ -208,7 +220,7 @@ def summands(h: Histogram, options: Options) -> Summands:
     if options.density and h.sumw2 is None:
         # The contents are counts over a volume. ROOT gives a flow bin its neighbour's.
         flow = [(int(axis.underflow), int(axis.overflow)) for axis in h.axes]
-        volume = np.pad(bin_volumes(axes, mask), flow, mode="edge")
+        volume = np.pad(bin_volumes(tested.axes, mask), flow, mode="edge")
         np.divide(arrays[1], volume, out=arrays[1], where=volume > 0)
     return Summands(
         h.kind,

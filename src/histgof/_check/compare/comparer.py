@@ -280,7 +280,7 @@ class _File:
 
 
 def _probe(h: Record | Problem, options: Options, label: str = "") -> Condition:
-    """Find out whether an object could be tested at all, by testing it against itself."""
+    """Find out whether an object could be tested at all, as against itself."""
     if isinstance(h, Problem):
         return Condition(h, label=label)
     shape = tuple(x.size + options.flow * (x.underflow + x.overflow) for x in h.axes)
@@ -295,7 +295,7 @@ def _probe(h: Record | Problem, options: Options, label: str = "") -> Condition:
         fitted=False,
     )
     try:
-        _kinds.compare(h, h, None, options)
+        _kinds.require_testable(h, options)
     except HistgofError as error:
         return Condition.of(h, Problem.of(error), label)
     return Condition.of(h, None, label)
