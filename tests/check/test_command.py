@@ -248,3 +248,16 @@ def test_another_format_version(tmp_path, capsys, version, remedy):
     (tmp_path / "c.toml").write_text(f"format_version = {version}")
     assert main([*CHECK[3:], "--config", "c.toml"]) == 2
     assert remedy in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    "options", ["", "--test combined", "--tolerance 0.05 --yields", "--identical"]
+)
+def test_only_the_json_report_needs_the_scatter(options, capsys):
+    line = f"check good.root bad.root --reference ref.root --verbose {options}".split()
+    plain = main(line), capsys.readouterr().out
+    assert (main([*line, "--json", "report.json"]), capsys.readouterr().out) == plain
+    with open("report.json", encoding="utf-8") as file:
+        rows = [x for x in json.load(file)["histograms"] if x["statistic"] is not None]
+    assert len(rows) == 3
+    assert all(x["scatter"]["degrees"] and x["kurtosis"] >= 1 for x in rows)
