@@ -20,6 +20,13 @@ _LOG_NEARLY_ONE = -1e-16
 # Tables further than 10 sigma from the likeliest weigh under 1e-21. The 50 steps on
 # top cover the thin tables, whose tails are not Gaussian.
 _FISHER_SIGMAS, _FISHER_STEPS = 10, 50
+# The logarithm of a larger count's factorial has no digits to spare for a few steps.
+_HUGE_COUNT = 1e9
+# From this count on, Stirling's formula with one correction is exact in double precision.
+_STIRLING = 1e4
+# From a million counts on, SciPy's gammainc cuts its series short beyond 4.5 sigma. A little
+# before that, the saddlepoint approximation takes over, which is then good to seven digits.
+_SADDLEPOINT_COUNTS, _SADDLEPOINT_SIGMAS = 1e5, 4
 
 
 def chi2_tail(statistic: float, ndof: float) -> tuple[float, float]:
@@ -37,7 +44,18 @@ def _log_far_gamma_tail(a: float, x: float) -> float:
     fraction = 0.0
     for k in range(_FRACTION_TERMS, 0, -1):
         fraction = k * (a - k) / (x - a + 2 * k + 1 + fraction)
-    return a * math.log(x) - x - math.lgamma(a) - math.log(x - a + 1 + fraction)
+    return _log_poisson(a, x) + math.log(a / (x - a + 1 + fraction))
+
+
+def _log_poisson(k: float, mean: float) -> float:
+    """Return log P(K = k). For a large k near the mean, the textbook's terms would cancel."""
+    if k < _STIRLING or not mean / 2 < k < 2 * mean:
+        return k * math.log(mean) - mean - math.lgamma(k + 1)
+    return -(_deviance(k, mean) + math.log(2 * math.pi * k)) / 2 - 1 / (12 * k)
+
+
+def _deviance(k: float, mean: float) -> float:
+    return 2 * (k * math.log1p((k - mean) / mean) - (k - mean))
 
 
 def significance(log_pvalue: float) -> float:
@@ -69,8 +87,8 @@ def log_binomial_tail(k: float, rest: float, p: float, q: float) -> float:
     if tail > _UNDERFLOW:
         return math.log(tail)
     # This far out, the terms of the sum fall like a geometric series.
-    log_ways = -math.log(k) - float(scipy.special.betaln(k, rest + 1))
-    log_first = log_ways + k * math.log(p) + rest * math.log(q)
+    n = k + rest
+    log_first = _log_poisson(k, n * p) + _log_poisson(rest, n * q) - _log_poisson(n, n)
     return log_first - math.log1p(-rest * p / ((k + 1) * q))
 
 
@@ -78,11 +96,16 @@ def log_poisson_tail(k: float, mean: float) -> float:
     """Return log P(K >= k) if k is above the mean, else log P(K <= k)."""
     if k <= mean:
         return chi2_tail(2 * mean, 2 * (k + 1))[1]
+    sigmas = (k - mean) / math.sqrt(k)
+    if _SADDLEPOINT_COUNTS < k < 2 * mean and sigmas > _SADDLEPOINT_SIGMAS:
+        root = math.sqrt(_deviance(k, mean))
+        return log_tail_of(
+            root + math.log(sigmas / root) / root
+        )  # Barndorff-Nielsen's r*
     tail = float(scipy.special.gammainc(k, mean))
     if tail > _UNDERFLOW:
         return math.log(tail)
-    log_first = k * math.log(mean) - mean - math.lgamma(k + 1)
-    return log_first - math.log1p(-mean / (k + 1))
+    return _log_poisson(k, mean) - math.log1p(-mean / (k + 1))
 
 
 def log_fisher_tail(a: float, b: float, c: float, d: float) -> float:
@@ -104,8 +127,15 @@ def log_fisher_tail(a: float, b: float, c: float, d: float) -> float:
             for x in (0, likeliest)
         )
     )
-    cells = np.array([a + step, b - step, c - step, d + step])
-    log_weight = -scipy.special.gammaln(cells + 1).sum(axis=0)
+    log_weight = -np.sum(
+        [
+            s * np.log(x + (s + 1) / 2)
+            if x > _HUGE_COUNT
+            else scipy.special.gammaln(x + s + 1)
+            for x, s in ((a, step), (b, -step), (c, -step), (d, step))
+        ],
+        axis=0,
+    )
     log_weight -= log_weight.max()
     lower, upper, both = (
         float(np.logaddexp.reduce(part))
