@@ -30,7 +30,7 @@ def compare_flow(
     h: Record, other: Record, label: str, options: Options
 ) -> tuple[tuple[Deviation, ...], tuple[Message, ...]]:
     """Compare each axis's underflow and overflow. Or warn, naming the other side by `label`."""
-    first, second = _entries(h), _entries(other)
+    first, second = _kinds.entries(h), _kinds.entries(other)
     if first is None or second is None or not (_has_flow(first) or _has_flow(second)):
         return (), ()
     common = common_binning(first.axes, second.axes)
@@ -61,7 +61,7 @@ def compare_flow(
 
 def is_sound(h: Record, options: Options) -> bool:
     """Tell whether a record's flow bins could be compared with another's."""
-    entries = _entries(h)
+    entries = _kinds.entries(h)
     if entries is None or not _has_flow(entries):
         return True
     return (
@@ -72,15 +72,11 @@ def is_sound(h: Record, options: Options) -> bool:
 
 def into_flow(h: Record, other: Record, options: Options) -> Options | None:
     """Return the options that test the flow bins too, if those have any entries."""
-    entries = _entries(h), _entries(other)
+    entries = _kinds.entries(h), _kinds.entries(other)
     if options.flow or not any(x is not None and _has_flow(x) for x in entries):
         return None
     mask = _mask_with_flow(h.axes, options)
     return replace(options, flow=True, density=False, mask=mask)
-
-
-def _entries(h: Record) -> Histogram | None:
-    return _kinds.named(h.kind).entries(h)
 
 
 def _splits(

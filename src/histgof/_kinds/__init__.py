@@ -73,6 +73,11 @@ def named(kind: str) -> Kind:
     return _KINDS[kind]
 
 
+def entries(h: Record) -> Histogram | None:
+    """Return the histogram of a record's entries, if its kind has such."""
+    return named(h.kind).entries(h)
+
+
 def compare(h: Record, model: Any, cdf: Any, options: Options) -> Result[Message]:
     """Test a record against a model, or against another record."""
     if (model is None) == (cdf is None):

@@ -79,6 +79,7 @@ def against_model(
         warnings += sides.warnings
     else:
         outcome = run_test(sumw, sumw2, shares, grid, plan)
+        details = details._replace(factor=outcome.factor)
     if (
         isinstance(model, np.ndarray | list | tuple)
         and outcome.statistic > 2 * outcome.ndof
@@ -126,6 +127,7 @@ def against_reference(
         warnings += sides.warnings
     else:
         outcome = run_test(sumw, sumw2, None, grid, plan)
+        details = details._replace(factor=outcome.factor)
     return make_result(outcome, details, tuple(warnings))
 
 

@@ -60,11 +60,9 @@ def examine(
     inverse = np.reciprocal(errors)
     if not smallest(errors) > 0:
         inverse[~(errors > 0)] = 0
-    pulls, chi2 = result.pulls, result.statistic
+    pulls = result.pulls
     if plan.tolerance:
         pulls = (result.observed - result.expected) * inverse
-    if plan.tolerance or details.parts or details.one_sided:
-        chi2 = float(pulls.dot(pulls))
     is_fitted = False
     if result.kind == "histogram":
         is_fitted = plan.fits_level(has_reference=has_reference)
@@ -102,6 +100,9 @@ def examine(
         information = max(float(whitened @ whitened - taken @ taken), 0.0)
     scatter = None
     if with_scatter:
+        chi2 = result.statistic
+        if plan.tolerance or details.parts or details.one_sided:
+            chi2 = float(pulls.dot(pulls))
         kurtosis, correlation = modes.pull_moments(pulls)
         scatter = Scatter(
             chi2, kurtosis or 3.0, correlation or 0.0, degrees, tuple(own)

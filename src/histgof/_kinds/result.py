@@ -122,7 +122,8 @@ def make_result(
 ) -> Result[Message]:
     """Add the p-value to an outcome."""
     pvalue, log_pvalue = tails.chi2_tail(outcome.statistic, outcome.ndof)
-    statistic, method, parts = outcome.statistic, outcome.method, details.parts
+    statistic, method = outcome.statistic, outcome.method
+    parts: tuple[tuple[str, float], ...] = ()
     if details.plan.combined:
         logs = {"chi2": log_pvalue, **dict(outcome.parts)}
         parts = tuple((k, math.exp(x)) for k, x in logs.items())
@@ -131,7 +132,6 @@ def make_result(
             statistic = tails.chi2_with_tail(log_pvalue, outcome.ndof)
             pvalue, method = math.exp(log_pvalue), f"combined, with {method}"
     details = details._replace(
-        factor=details.factor if details.varied else outcome.factor,
         errors=outcome.errors,
         parts=parts,
         huge=outcome.huge,

@@ -17,7 +17,7 @@ TINY = 1e-300
 # Chance rarely halves a complete group, so V/W is left alone until it doubles.
 _SCALE_CAP = 2.0
 # With weights it returns floats, which NumPy's annotations do not say.
-_add_up = cast(Callable[[Ints, Floats], Floats], np.bincount)
+add_up = cast(Callable[[Ints, Floats], Floats], np.bincount)
 
 
 class Cells(NamedTuple):
@@ -37,14 +37,14 @@ class Cells(NamedTuple):
         if len(group) == group[-1] + 1 and not any_of(group[1:] <= group[:-1]):
             return self
         share = np.abs(self.mu) + TINY / min(smallest(self.local), 1.0)
-        mu, rows = _add_up(group, self.mu), len(self.sumw)
+        mu, rows = add_up(group, self.mu), len(self.sumw)
         # A reference's groups are numbered on from the sample's.
         flat = group if rows == 1 else np.concatenate([group, group + len(mu)])
         sumw, sumw2, local = [
-            _add_up(flat, x.ravel()).reshape(rows, -1)
+            add_up(flat, x.ravel()).reshape(rows, -1)
             for x in (self.sumw, self.sumw2, share * self.local)
         ]
-        return Cells(sumw, sumw2, mu, local / _add_up(group, share))
+        return Cells(sumw, sumw2, mu, local / add_up(group, share))
 
 
 def number_runs(starts: Ints, size: int) -> Ints:

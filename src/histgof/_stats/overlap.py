@@ -55,8 +55,8 @@ def one_sided_bins(
     group = number[path.bins] + 1
     has_entries = entries > 0.0
     merged = (np.bincount(group, has_entries) > 1.0)[group] & has_entries
-    count, shared = np.count_nonzero(merged), np.count_nonzero(merged & is_shared)
-    if shared == count or (not grid.categories and shared > _MOST_SHARED * count):
+    shared = np.count_nonzero(merged & is_shared)
+    if shared == np.count_nonzero(merged):
         return None
 
     share = bins.local[::-1] / (bins.local[0] + bins.local[1]) * (1 + 2 * tolerance)

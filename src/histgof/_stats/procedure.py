@@ -179,6 +179,7 @@ def _first_estimate(
     factor = 1.0
     if not plan.same_yield:
         factor = chi2.fit_reference(sumw, local, yields[0] / yields[1], steps=1)
+        # In full, as NumPy takes twice as long to broadcast a column.
         around.units = units = np.array([[1.0], [factor]]).repeat(len(shape), axis=1)
         sumw, sumw2, local = sumw * units, sumw2 * units * units, local * units
     return Cells(sumw, sumw2, chi2.pooled(sumw, local), local), factor

@@ -99,9 +99,8 @@ def log_poisson_tail(k: float, mean: float) -> float:
     sigmas = (k - mean) / math.sqrt(k)
     if _SADDLEPOINT_COUNTS < k < 2 * mean and sigmas > _SADDLEPOINT_SIGMAS:
         root = math.sqrt(_deviance(k, mean))
-        return log_tail_of(
-            root + math.log(sigmas / root) / root
-        )  # Barndorff-Nielsen's r*
+        # This is Barndorff-Nielsen's r*.
+        return log_tail_of(root + math.log(sigmas / root) / root)
     tail = float(scipy.special.gammainc(k, mean))
     if tail > _UNDERFLOW:
         return math.log(tail)

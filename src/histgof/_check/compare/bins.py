@@ -64,7 +64,7 @@ def one_side_empty(
     A rare histogram may well be empty in a small file. So this takes the `size_ratio`
     of the file to its counterpart.
     """
-    first, second = (_kinds.named(x.kind).entries(x) for x in (h, other))
+    first, second = _kinds.entries(h), _kinds.entries(other)
     if first is None or second is None:
         return None
     *sides, _ = align(first, second, options)

@@ -51,7 +51,7 @@ def fingerprint(records: Mapping[str, Record], uuid: bytes) -> Fingerprint:
         for array in record.arrays.values():
             own.update(array.tobytes(order="F"))
         digest ^= (number := int.from_bytes(own.digest()))
-        h = _kinds.named(record.kind).entries(record)
+        h = _kinds.entries(record)
         objects.append(
             (
                 zlib.crc32(key),

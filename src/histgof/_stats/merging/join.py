@@ -7,7 +7,7 @@ import itertools
 import numpy as np
 
 from histgof._reductions import any_of
-from histgof._stats.cells import SLACK, TINY, Cells, number_runs
+from histgof._stats.cells import SLACK, TINY, Cells, add_up, number_runs
 from histgof._stats.merging.path import Grid, Path
 from histgof._typing import Bools, Floats, Ints
 
@@ -87,7 +87,7 @@ def _join_short(
     if grid.mask.ndim - len(grid.categories) > 1:
         pairs = _touching(group, grid, path)
         while True:
-            sums = _add_up(group, terms)
+            sums = _add_up_rows(group, terms)
             short = _effective_entries(sums[0], sums[1:]) < SLACK
             pairs = pairs[:, pairs[0] != pairs[1]]
             if not short[pairs[0]].any():
@@ -95,13 +95,13 @@ def _join_short(
             renumber = _contract(pairs, short, np.bincount(group))
             group, pairs = renumber[group], renumber[pairs]
 
-    sums = _add_up(group, terms)
+    sums = _add_up_rows(group, terms)
     starts = _cut(sums[0], sums[1:], np.zeros(1, np.intp))
     return number_runs(starts, sums.shape[1])[group]
 
 
-def _add_up(group: Ints, rows: Floats) -> Floats:
-    return np.array([np.bincount(group, row) for row in rows])
+def _add_up_rows(group: Ints, rows: Floats) -> Floats:
+    return np.array([add_up(group, row) for row in rows])
 
 
 def _touching(group: Ints, grid: Grid, path: Path) -> Ints:
