@@ -23,6 +23,7 @@ from histgof._records.axis import Axis
 from histgof._records.histogram import Histogram
 from histgof._result import GofResult, in_words
 from histgof._sources import numpy_pair
+from histgof._steps import finish
 
 
 def gof(
@@ -181,7 +182,7 @@ def gof(
         like = model if isinstance(model, Record | np.ndarray) else record
         read, more = _variations.from_mapping(variations, like)
         options, notes = replace(options, variations=read), notes + more
-    result = compare(record, model, cdf, options)
+    result = finish(compare(record, model, cdf, options))
     return _announce(
         replace(result, warnings=(*notes, *result.warnings)) if notes else result
     )
@@ -243,7 +244,7 @@ def chiwei(
     axes = tuple(Axis("integer", np.arange(size + 1.0)) for size in p.shape)
     options = Options(n=n, normalized=normalized, merge=False)
     h = Histogram(axes, sumw, sumw2)
-    return _announce(histogram.against_model(h, p, None, options, strict=False))
+    return _announce(finish(histogram.against_model(h, p, None, options, strict=False)))
 
 
 def _announce(result: Result[Message]) -> GofResult:

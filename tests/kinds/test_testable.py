@@ -8,6 +8,7 @@ from helpers import histogram, profile
 from histgof import HistgofError, _kinds
 from histgof._options import Options
 from histgof._sources import read
+from histgof._steps import finish
 
 
 def refusal(test, *arguments):
@@ -50,7 +51,7 @@ def test_the_refusals_are_those_of_the_whole_test():
     causes = collections.Counter()
     for seed in range(1500):
         h, options = drawn(seed)
-        expected = refusal(_kinds.compare, h, h, None, options)
+        expected = refusal(finish, _kinds.compare(h, h, None, options))
         assert refusal(_kinds.require_testable, h, options) == expected, seed
         causes[expected and expected[0].__name__] += 1
     wanted = None, "EmptyError", "ThinError", "UntestableError", "HistgofError"

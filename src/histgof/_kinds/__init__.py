@@ -16,6 +16,7 @@ from histgof._options import Options
 from histgof._records import Record
 from histgof._records.histogram import Histogram
 from histgof._sources import numpy_pair
+from histgof._steps import Steps, finish
 
 
 class Kind(Protocol):
@@ -31,12 +32,12 @@ class Kind(Protocol):
 
     def against_model(
         self, h: Any, model: Any, cdf: Any, options: Options
-    ) -> Result[Message]:
+    ) -> Steps[Result[Message]]:
         """Test a record against anything that is not one."""
 
     def against_reference(
         self, h: Any, reference: Any, options: Options
-    ) -> Result[Message]:
+    ) -> Steps[Result[Message]]:
         """Test a record against another, whose errors count."""
 
     def summands(self, h: Any, options: Options) -> Summands:
@@ -78,12 +79,14 @@ def entries(h: Record) -> Histogram | None:
     return named(h.kind).entries(h)
 
 
-def compare(h: Record, model: Any, cdf: Any, options: Options) -> Result[Message]:
+def compare(
+    h: Record, model: Any, cdf: Any, options: Options
+) -> Steps[Result[Message]]:
     """Test a record against a model, or against another record."""
     if (model is None) == (cdf is None):
         raise HistgofError("Pass either a model or cdf=, and only one of them.")
     h, model, options, notes = _prepared(h, model, options)
-    result = _compare(h, model, cdf, options)
+    result = yield from _compare(h, model, cdf, options)
     return replace(result, warnings=notes + result.warnings) if notes else result
 
 
@@ -94,7 +97,7 @@ def require_testable(h: Record, options: Options) -> None:
     if isinstance(h, Histogram) and not (options.ddof or histogram.is_exact(h)):
         histogram.require_testable(h, options)
     else:
-        _compare(h, itself, None, options)
+        finish(_compare(h, itself, None, options))
 
 
 def _prepared(h: Record, model: Any, options: Options) -> pairing.Pair:
@@ -109,7 +112,9 @@ def _prepared(h: Record, model: Any, options: Options) -> pairing.Pair:
     return pairing.Pair(h, model, options, notes)
 
 
-def _compare(h: Record, model: Any, cdf: Any, options: Options) -> Result[Message]:
+def _compare(
+    h: Record, model: Any, cdf: Any, options: Options
+) -> Steps[Result[Message]]:
     kind = named(h.kind)
     senseless = options.changed_among(kind.SENSELESS)
     if cdf is not None and h.kind != "histogram":

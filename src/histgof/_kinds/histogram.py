@@ -32,6 +32,7 @@ from histgof._records.histogram import Histogram, inner, remembered
 from histgof._stats.outcome import Plan
 from histgof._stats.procedure import run_test
 from histgof._stats.refusals import is_negative, positive_yields, require_freedom
+from histgof._steps import Steps
 from histgof._typing import Bools
 
 SENSELESS: tuple[str, ...] = ()
@@ -40,7 +41,7 @@ ADDS_UP = True
 
 def against_model(
     h: Histogram, model: Any, cdf: Any, options: Options, *, strict: bool = True
-) -> Result[Message]:
+) -> Steps[Result[Message]]:
     """Test a histogram against a model. Unless `strict`, a doubtful n only warns."""
     tested, mask = _selected(h, options)
     axes = tested.axes
@@ -78,7 +79,7 @@ def against_model(
         outcome, details = varied.against_model(details, model, cdf, sides, grid)
         warnings += sides.warnings
     else:
-        outcome = run_test(sumw, sumw2, shares, grid, plan)
+        outcome = yield from run_test(sumw, sumw2, shares, grid, plan)
         details = details._replace(factor=outcome.factor)
     if (
         isinstance(model, np.ndarray | list | tuple)
@@ -96,11 +97,13 @@ def against_model(
 
 def against_reference(
     h: Histogram, reference: Histogram, options: Options
-) -> Result[Message]:
+) -> Steps[Result[Message]]:
     """Test a histogram against another."""
     if is_exact(reference):
-        return _against_prediction(h, reference, options)
+        return (yield from _against_prediction(h, reference, options))
     mine, theirs, mask = align(h, reference, options)
+    yield
+
     sumw = np.array([mine.sumw, theirs.sumw]).reshape(2, -1)
     sumw2 = np.array([mine.sumw2, theirs.sumw2]).reshape(2, -1)
     plan = _plan_for_two(options)
@@ -121,13 +124,17 @@ def against_reference(
         *theirs.warnings,
         *mistakes.repeated_events(mine, theirs),
     ]
+    yield
+
     if options.variations:
         sides = varied.Sides(mine, mask, options, reference)
         outcome, details = varied.against_reference(details, sides, grid)
         warnings += sides.warnings
     else:
-        outcome = run_test(sumw, sumw2, None, grid, plan)
+        outcome = yield from run_test(sumw, sumw2, None, grid, plan)
         details = details._replace(factor=outcome.factor)
+    yield
+
     return make_result(outcome, details, tuple(warnings))
 
 
@@ -179,7 +186,7 @@ def exact_if_no_variances(h: Record) -> tuple[Record, tuple[Message, ...]]:
 
 def _against_prediction(
     h: Histogram, prediction: Histogram, options: Options
-) -> Result[Message]:
+) -> Steps[Result[Message]]:
     axes, mask, (mine, theirs) = alignment(h, prediction, options)
     tested = select(
         h, mine.axes, mine.mask, density=options.density, unweighted=options.unweighted
@@ -200,7 +207,9 @@ def _against_prediction(
         variations=sides.as_arrays(),
     )
     common = Histogram(axes, sumw, sumw2, entries=h.entries, title=h.title)
-    result = against_model(common, rebin(model, theirs.maps, axes), None, options)
+    result = yield from against_model(
+        common, rebin(model, theirs.maps, axes), None, options
+    )
     return replace(
         result, warnings=(*tested.warnings, *sides.warnings, *result.warnings)
     )

@@ -20,10 +20,10 @@ from histgof._stats.parts import parts_of
 from histgof._stats.refusals import positive_yields, require_freedom
 from histgof._stats.statistics import chi2
 from histgof._stats.tolerance import soften
+from histgof._steps import Steps, finish
 from histgof._typing import Floats, Ints
 
 
-@np.errstate(over="ignore", divide="ignore", under="ignore")
 def run_test(
     sumw: Floats,
     sumw2: Floats,
@@ -31,7 +31,7 @@ def run_test(
     grid: Grid,
     plan: Plan,
     profiler: Profiler | None = None,
-) -> Outcome:
+) -> Steps[Outcome]:
     """Test flat arrays that are 0 outside the mask.
 
     `model` adds up to 1. Without one, the second row is the reference.
@@ -52,8 +52,11 @@ def run_test(
     if not grid.is_line or len(path.bins) < len(live):
         w, v = sumw.take(path.bins, axis=1), sumw2.take(path.bins, axis=1)
         live, shape = live[path.bins], shape[path.bins]
+    yield
+
     around = Surroundings(w, v, shape)
     bins, factor = _first_estimate(w, v, shape, around, yields, plan)
+    yield
 
     def name(position: int) -> str:
         return grid.describe(int(path.bins[position]))
@@ -69,9 +72,12 @@ def run_test(
             return outcome._replace(
                 warnings=(*notes, *outcome.warnings), huge=huge + outcome.huge
             )
+    yield
 
     least = max(2, 1 + statistics.choose(plan).constraints(plan) + plan.ddof)
-    grouping = choose_groups(bins, around, live, grid, path, plan, least)
+    grouping = yield from choose_groups(bins, around, live, grid, path, plan, least)
+    yield
+
     groups, number = grouping.groups, grouping.number
     statistic = statistics.choose(
         plan, is_thin=grouping.is_thin, cancels=grouping.cancels
@@ -93,6 +99,8 @@ def run_test(
     )
     if plan.tolerance:
         fit = soften(fit, expected, plan.tolerance, refit=fits_level)
+    yield
+
     notes += [*warnings.about_groups(grouping, plan), *fit.warnings]
     if not grouping.is_thin:
         notes += warnings.about_blindness(len(groups.mu), count)
@@ -120,6 +128,8 @@ def run_test(
         huge=huge,
         profiled=profiled,
     )
+    yield
+
     if model is not None or len(groups.mu) == count or grouping.cancels:
         return outcome
     tail = overlap.one_sided_bins(bins, number, grid, path, plan.tolerance)
@@ -149,7 +159,9 @@ def _setting_aside(
         return None
     try:
         grid = grid._replace(mask=kept.reshape(grid.mask.shape))
-        outcome = run_test(sumw * kept, sumw2 * kept, rest, grid, plan, profiler)
+        outcome = finish(
+            run_test(sumw * kept, sumw2 * kept, rest, grid, plan, profiler)
+        )
     except HistgofError:
         return None
     if outcome.is_thin:

@@ -20,6 +20,7 @@ from histgof._stats.merging.outliers import isolate_outliers
 from histgof._stats.merging.path import Grid, Path
 from histgof._stats.merging.threshold import BASE_THRESHOLD, merge_adaptively, merge_to
 from histgof._stats.outcome import Plan
+from histgof._steps import Steps
 from histgof._typing import Bools, Floats, Ints
 
 # Two cuts this close to equally good are a tie, which rounding must not decide.
@@ -55,7 +56,7 @@ def choose_groups(
     path: Path,
     plan: Plan,
     least: int,
-) -> Grouping:
+) -> Steps[Grouping]:
     """Make at `least` so many groups. Bins not `live` neither hold nor expect anything."""
     if not plan.merge:
         groups, number = _collect(np.arange(len(live)), bins, live, grid, path)
@@ -63,11 +64,14 @@ def choose_groups(
 
     wanted = None
     if plan.threshold is None:
-        group, bins, wanted = merge_adaptively(least, bins, around, grid, path)
+        group, bins, wanted = yield from merge_adaptively(
+            least, bins, around, grid, path
+        )
     else:
         group, bins, _ = merge_to(plan.threshold, bins, grid, path)
-    groups, number = _collect(group, bins, live, grid, path)
+    yield
 
+    groups, number = _collect(group, bins, live, grid, path)
     if len(groups.mu) < _FEW_GROUPS and wanted is not None and plan.n is None:
         by_fills = join_by_fills(bins, wanted, grid, path)
         if by_fills is not None and by_fills.max() + 1 >= max(least, _FEW_GROUPS):
@@ -91,6 +95,7 @@ def choose_groups(
             return Grouping(groups, number, groups, is_thin=True)
         if (groups.mu / groups.local).min() < BASE_THRESHOLD * SLACK:
             return Grouping(groups, number, groups, is_thin=True)
+    yield
 
     joined = groups
     if len(groups.mu) < len(live):

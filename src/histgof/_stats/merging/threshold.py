@@ -12,6 +12,7 @@ from histgof._stats.cells import TINY, Cells, group_scale
 from histgof._stats.merging.join import join
 from histgof._stats.merging.local_scale import Surroundings
 from histgof._stats.merging.path import Grid, Path
+from histgof._steps import Steps
 from histgof._typing import Floats, Ints
 
 # Twice the textbook's 5 entries, because a check relies on p-values as small as 1e-4.
@@ -73,9 +74,11 @@ def merge_to(threshold: float, bins: Cells, grid: Grid, path: Path) -> Merging:
 
 def merge_adaptively(
     least: int, bins: Cells, around: Surroundings, grid: Grid, path: Path
-) -> Merging:
+) -> Steps[Merging]:
     """Join bins as far as their weights demand, keeping `least` groups if possible."""
     first = merge_to(BASE_THRESHOLD, bins, grid, path)
+    yield
+
     groups = bins.grouped(first.group)
     if len(groups.mu) < _GROUPS_FOR_A_BEND:
         return first
@@ -89,6 +92,8 @@ def merge_adaptively(
             min(plain, _STEEP_BINS * rest)
             for plain, rest in zip(noise, left, strict=True)
         ]
+    yield
+
     thresholds = [threshold_for(x, entries[row]) for row, x in enumerate(noise)]
     if max(thresholds) == BASE_THRESHOLD:
         return first
@@ -102,7 +107,11 @@ def merge_adaptively(
         excess = np.minimum(groups.sumw / (groups.mu + TINY), _LARGEST_EXCESS)
         if (signed := _signed_weight_noise(log_scale, excess, entries)) is not None:
             wanted = np.array([[threshold_for(signed, entries[0])]])
-    bins = bins._replace(local=around.scale(WINDOW_GROUPS * wanted))
+    yield
+
+    bins = Cells(bins.sumw, bins.sumw2, bins.mu, around.scale(WINDOW_GROUPS * wanted))
+    yield
+
     threshold = wanted
     while largest(threshold) > BASE_THRESHOLD:
         group = join(threshold, bins, grid, path)
