@@ -80,7 +80,6 @@ def against_model(
         warnings += sides.warnings
     else:
         outcome = yield from run_test(sumw, sumw2, shares, grid, plan)
-        details = details._replace(factor=outcome.factor)
     if (
         isinstance(model, np.ndarray | list | tuple)
         and outcome.statistic > 2 * outcome.ndof
@@ -132,7 +131,6 @@ def against_reference(
         warnings += sides.warnings
     else:
         outcome = yield from run_test(sumw, sumw2, None, grid, plan)
-        details = details._replace(factor=outcome.factor)
     yield
 
     return make_result(outcome, details, tuple(warnings))

@@ -132,6 +132,7 @@ def make_result(
             statistic = tails.chi2_with_tail(log_pvalue, outcome.ndof)
             pvalue, method = math.exp(log_pvalue), f"combined, with {method}"
     details = details._replace(
+        factor=outcome.factor,
         errors=outcome.errors,
         parts=parts,
         huge=outcome.huge,

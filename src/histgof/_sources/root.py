@@ -182,10 +182,8 @@ def _with_arrays(
             axes.append(category_axis(labels, grows=True, title=axis.title, **_FLOW))
         else:
             axes.append(continuous(axis, is_blank=is_blank))
-            if marks := sorted(
-                (k - 1, x) for k, x in axis.labels.items() if x and 0 < k <= axis.size
-            ):
-                axes[-1] = replace(axes[-1], marks=tuple(marks))
+            if axis.labels:
+                axes[-1] = replace(axes[-1], marks=_marks(axis))
     h = Histogram(
         tuple(axes),
         arrays[0],
@@ -228,6 +226,12 @@ def _categories(axis: RootAxis, arrays: list[Floats], number: int) -> tuple[str,
     if any(np.moveaxis(array, number, 0)[count + 1 : -1].any() for array in arrays):
         return ()
     return tuple(axis.labels[i] for i in range(1, count + 1))
+
+
+def _marks(axis: RootAxis) -> tuple[tuple[int, str], ...]:
+    """Return the bins that have a label, with it."""
+    labels = sorted(axis.labels.items())
+    return tuple((k - 1, x) for k, x in labels if x and 0 < k <= axis.size)
 
 
 def _doubt(contents: Floats, members: Members, *, is_profile: bool) -> Message | None:

@@ -34,7 +34,7 @@ class Cells(NamedTuple):
 
     def grouped(self, group: Ints) -> Cells:
         """Add up the cells with the same group number."""
-        if len(group) == group[-1] + 1 and not any_of(group[1:] <= group[:-1]):
+        if len(group) == group.item(-1) + 1 and not any_of(group[1:] <= group[:-1]):
             return self
         share = np.abs(self.mu) + TINY / min(smallest(self.local), 1.0)
         mu, rows = add_up(group, self.mu), len(self.sumw)

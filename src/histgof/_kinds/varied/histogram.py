@@ -192,7 +192,9 @@ def against_model(
     )
     after, found = varied.summary(outcome, nuisances, nominal)
     factor = float(outcome.expected.sum() / after[outcome.group >= 0].sum())
-    return Tested(outcome, details._replace(model=after, factor=factor, varied=found))
+    return Tested(
+        outcome._replace(factor=factor), details._replace(model=after, varied=found)
+    )
 
 
 def against_reference(details: Details, sides: Sides, grid: Grid) -> Tested:
@@ -221,8 +223,6 @@ def against_reference(details: Details, sides: Sides, grid: Grid) -> Tested:
     after, found = varied.summary(outcome, nuisances, nominal)
     after, after2 = moved(after)
     return Tested(
-        outcome,
-        details._replace(
-            model=after, model_sumw2=after2, factor=scale * outcome.factor, varied=found
-        ),
+        outcome._replace(factor=scale * outcome.factor),
+        details._replace(model=after, model_sumw2=after2, varied=found),
     )

@@ -76,7 +76,7 @@ def _greedy(fill: Floats, walls: Ints) -> Ints:
         starts.append(start)
         while (start := end[start]) < wall and end[start] <= wall:
             starts.append(start)
-    return np.array(starts)
+    return np.fromiter(starts, np.intp)
 
 
 def _join_short(
