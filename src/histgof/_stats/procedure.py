@@ -55,7 +55,9 @@ def run_test(
     yield
 
     around = Surroundings(w, v, shape)
-    bins, factor = _first_estimate(w, v, shape, around, yields, plan)
+    yield
+
+    bins, factor = yield from _first_estimate(w, v, shape, around, yields, plan)
     yield
 
     def name(position: int) -> str:
@@ -178,10 +180,12 @@ def _first_estimate(
     around: Surroundings,
     yields: list[float],
     plan: Plan,
-) -> tuple[Cells, float]:
+) -> Steps[tuple[Cells, float]]:
     """Estimate what each bin expects, and the factor on the model or reference."""
     window = max(plan.threshold or 0, WINDOW_GROUPS * BASE_THRESHOLD)
     local = around.scale(window)
+    yield
+
     if len(sumw) == 1:
         factor = plan.n if plan.normalized else plan.total
         if factor is None:

@@ -232,6 +232,8 @@ class _File:
     ) -> Steps[Comparison]:
         cdf = None if isinstance(model, Record) else setup.cdf
         result = yield from _kinds.compare(h, model, cdf, setup.options)
+        yield
+
         _, alpha, _, noise, draws, measures = self._comparer
         test = yield from bins.summarize(
             result,

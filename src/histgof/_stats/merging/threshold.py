@@ -84,6 +84,8 @@ def merge_adaptively(
         return first
     entries = groups.mu / groups.local
     log_scale = np.log(group_scale(*groups))
+    yield
+
     noise = _weight_noise(log_scale, entries)
     if around.trend is not None:
         typical = bins._replace(local=around.trend).grouped(first.group).local

@@ -34,7 +34,10 @@ _VERSIONS = {
     "TProfile2D": 8,
     "TProfile3D": 8,
 }
-_NUMBERS = {"C": ">i1", "S": ">i2", "I": ">i4", "F": ">f4", "D": ">f8"}
+_NUMBERS: dict[str, np.dtype[Any]] = {
+    k: np.dtype(x)
+    for k, x in {"C": ">i1", "S": ">i2", "I": ">i4", "F": ">f4", "D": ">f8"}.items()
+}
 # An axis of even bins is shorter than this, and recurs in most histograms of a file.
 _SHORT_AXIS = 512
 
@@ -116,7 +119,7 @@ class _Reader(Buffer):
             title, axes, sums, sumw2 = self._base()
             self._pass(_SUMS_OF[dimension])
             self._leave(inner)
-        contents = self._array(_NUMBERS[storage])
+        contents = self._array(storage)
         self._leave(stop)
         entries, tsumw, tsumw2, option = sums
         return root.Members(
@@ -184,7 +187,8 @@ class _Reader(Buffer):
         self.at += _COUNT.size
         axes = [self._known_axis(), self._known_axis(), self._known_axis()]
         sums = self._fields(_ENTRIES_AND_SUMS)
-        self._array()  # the contours
+        (contours,) = self._fields(_COUNT)
+        self.at += contours * _DOUBLE.size
         sumw2 = self._array()
         self.string()
         self._pass(_NO_FUNCTIONS)
@@ -241,10 +245,10 @@ class _Reader(Buffer):
         start, self.at = self.at, self.at + layout.size
         return layout.unpack_from(self.data, start)
 
-    def _array(self, number: str = ">f8") -> Floats:
+    def _array(self, storage: str = "D") -> Floats:
         (count,) = self._fields(_COUNT)
         # This is a view, which raises if the bytes are too few. Only then is it copied.
-        view = np.frombuffer(self.data, number, count, self.at)
+        view = np.frombuffer(self.data, _NUMBERS[storage], count, self.at)
         self.at += view.nbytes
         return view.astype(float)
 

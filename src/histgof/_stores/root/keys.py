@@ -162,4 +162,4 @@ def read_string(data: bytes, at: int) -> tuple[str, int]:
         length, at = int.from_bytes(data[at : at + 4]), at + 4
     if at + length > len(data):
         raise IndexError("a text runs past the end")
-    return data[at : at + length].decode(errors="surrogateescape"), at + length
+    return data[at : at + length].decode("utf-8", "surrogateescape"), at + length
