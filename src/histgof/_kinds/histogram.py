@@ -100,6 +100,8 @@ def against_reference(
     """Test a histogram against another."""
     if is_exact(reference):
         return (yield from _against_prediction(h, reference, options))
+    yield
+
     mine, theirs, mask = align(h, reference, options)
     yield
 

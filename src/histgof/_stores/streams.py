@@ -60,22 +60,25 @@ def _open(location: str, path: str) -> contextlib.AbstractContextManager[IO[byte
     return stream
 
 
-@contextlib.contextmanager
-def reading(what: str, format: str = "ROOT") -> Iterator[None]:
+class reading(contextlib.AbstractContextManager[None]):
     """Catch what a reader raises on damaged data, which can be any exception."""
-    try:
-        yield
-    except (HistgofError, MemoryError):
-        raise
-    except Exception as error:  # noqa: BLE001
+
+    def __init__(self, what: str, format: str = "ROOT") -> None:
+        self._what, self._format = what, format
+
+    def __exit__(self, kind: object, error: BaseException | None, _: object) -> None:
+        is_known = isinstance(error, HistgofError | MemoryError)
+        if is_known or not isinstance(error, Exception):
+            return
         if isinstance(error, FileNotFoundError):
             why = ": there is no such file. Check the path."
         elif isinstance(error, ConnectionError):
             why = f": {error}. Check the address and the server."
         else:
             detail = " ".join(redacted(str(error)).split())[:_LONGEST_DETAIL]
-            why = f" ({detail or type(error).__name__}). Check that it is a complete {format} file."
+            detail = detail or type(error).__name__
+            why = f" ({detail}). Check that it is a complete {self._format} file."
         # A library's own error may spell out a URL's password.
-        raise UnreadableError(f"Cannot read {what}{why}") from (
-            None if ":/" in what else error
+        raise UnreadableError(f"Cannot read {self._what}{why}") from (
+            None if ":/" in self._what else error
         )

@@ -231,6 +231,8 @@ class _File:
         self, x: Comparison, h: Record, model: Any, setup: Setup, label: str
     ) -> Steps[Comparison]:
         cdf = None if isinstance(model, Record) else setup.cdf
+        yield
+
         result = yield from _kinds.compare(h, model, cdf, setup.options)
         yield
 
