@@ -49,8 +49,8 @@ def single_calls() -> Iterator[list[str]]:
         lambda: gof(full, model),
         lambda: gof(sparse, tail),
         lambda: stats.chisquare(counts, expected),
-        calls=100,
-        rounds=31,
+        calls=20,  # short turns, so that a change in the machine's load meets all alike
+        rounds=401,
     )
     yield row(
         "`gof(hist, array)`, 100 well-filled bins, against `scipy.stats.chisquare`",
