@@ -71,7 +71,6 @@ class Differences(NamedTuple):
         )
 
 
-@np.errstate(over="ignore", divide="ignore", under="ignore")
 def run_test(
     bins: Differences, grid: Grid, plan: Plan, profiler: Profiler | None = None
 ) -> Outcome:
