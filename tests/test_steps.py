@@ -38,3 +38,13 @@ def test_infinities_are_allowed_only_meanwhile(run):
         with pytest.raises(FloatingPointError, match="invalid"):
             run(dividing(0))
         assert set(np.geterr().values()) == {"raise"}
+
+
+def test_a_test_within_a_test_restores_numpys_settings():
+    def outer():
+        yield
+        return finish(counting("a", 1, []))
+
+    before = np.geterr()
+    assert finish(outer()) == "a"
+    assert np.geterr() == before
