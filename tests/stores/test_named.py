@@ -92,5 +92,5 @@ def test_gof_takes_a_dict_of_samples_and_a_serialized_one():
     with pytest.raises(HistgofError, match="UHI's serialization"):
         gof(data, {"uhi_schema": 1})
     weighted = hist.Hist.new.Reg(3, 0, 1).Double().fill([0.1, 0.5, 0.9], weight=0.3)
-    with pytest.raises(HistgofError, match="no sum of squared weights"):
+    with pytest.raises(HistgofError, match="not plain counts"):
         gof(weighted._to_uhi_(), [1, 1, 1])
