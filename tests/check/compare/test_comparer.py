@@ -13,13 +13,13 @@ from histgof._check.reading.contents import FileContents, FileInfo
 from histgof._stats import procedure
 
 
-def compare_files(own, other, **options):
+def compare_files(own, other, *, draws=False, **options):
     given = configuration("a.root", reference="b.root", **options)
     sides = (
         FileContents(FileInfo(""), {}, {k: _sources.read(h) for k, h in x.items()})
         for x in (own, other)
     )
-    comparer = Comparer(given.rules, 0.01, InReference(), KnownNoise())
+    comparer = Comparer(given.rules, 0.01, InReference(), KnownNoise(), draws)
     return comparer(Loaded(Task(0, given.files[0]), *sides))
 
 
@@ -108,6 +108,16 @@ def test_a_failure_in_a_late_step_spares_the_other_objects(monkeypatch):
     assert "memory" in after.pop("h40").own.problem.message.text()
     assert before.pop("h40").test is not None
     assert after == before
+
+
+def test_entries_that_all_lie_in_the_flow_bins_are_drawn():
+    own, other = falling(0, events=0), falling(0, events=0).fill(np.full(99, -1.0))
+    x = compare_files({"h": own}, {"h": other}, draws=True)["h"]
+    assert x.test.empty_side is not None
+    assert [y.numbers[0].tolist() for y in x.picture.panels] == [
+        [0] * 52,
+        [99] + [0] * 51,
+    ]
 
 
 def test_two_large_histograms_never_take_turns():

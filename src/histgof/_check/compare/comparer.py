@@ -112,9 +112,12 @@ class _File:
             else:
                 x = yield from self._with_counterpart(x, h, setup)
             if self._comparer.draws and x.picture is None:
-                pair = h, self._counterpart(name, setup.options).record
+                options = setup.options
+                pair = h, self._counterpart(name, options).record
                 new, old = (None if isinstance(y, Problem) else y for y in pair)
-                x = x._replace(picture=picture.of_records(new, old, setup.options))
+                if x.has_only_flow and new and old:
+                    options = flow.into_flow(new, old, options) or options
+                x = x._replace(picture=picture.of_records(new, old, options))
         except Exception as error:  # noqa: BLE001
             x = x._replace(own=Condition(Problem.of(error)))
         may_fail = x.change is None and (
